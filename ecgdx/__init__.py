@@ -1,0 +1,1 @@
+"""Explained ECG diagnosis for one lead or twelve."""

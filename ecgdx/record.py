@@ -1,0 +1,89 @@
+"""One ECG in physical units, whatever file it came from."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecgdx.errors import RecordError
+from ecgdx.leads import STANDARD, standard_name
+from ecgdx.limits import MAX_LEADS, check_size
+
+MAX_AGE = 130
+_SEXES = {"m": "male", "male": "male", "f": "female", "female": "female"}
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Record:
+    """An ECG: `signal` in millivolts, one lead or leads x samples, at `fs` Hz.
+
+    NaN marks an invalid sample. Twelve unnamed leads are taken to be in the standard order.
+    An age or a sex that makes no sense counts as unknown. `warnings` are the reader's.
+    """
+
+    signal: np.ndarray
+    fs: float
+    leads: tuple[str, ...]
+    age: float | None
+    sex: str | None
+    name: str
+    warnings: tuple[str, ...]
+
+    def __init__(
+        self,
+        signal: ArrayLike,
+        fs: float,
+        leads: Sequence[str] | None = None,
+        age: float | None = None,
+        sex: str | None = None,
+        *,
+        name: str = "record",
+        warnings: Sequence[str] = (),
+    ) -> None:
+        try:
+            with np.errstate(over="ignore"):
+                samples = np.atleast_2d(np.asarray(signal, dtype=np.float32))
+            rate = float(fs)
+        except (TypeError, ValueError) as error:
+            raise RecordError(f"the signal and its rate must be numbers: {error}") from error
+        if samples.ndim != 2:
+            raise RecordError(f"the signal must be leads x samples, not {samples.shape}")
+        if len(samples) > MAX_LEADS >= samples.shape[1] > 0:
+            raise RecordError(f"the signal must be leads x samples: transpose {samples.shape}")
+        check_size(*samples.shape, rate)
+        values = {
+            "signal": samples,
+            "fs": rate,
+            "leads": _lead_names(leads, len(samples)),
+            "age": _known_age(age),
+            "sex": _SEXES.get(str(sex).strip().lower()),
+            "name": name,
+            "warnings": tuple(warnings),
+        }
+        for field, value in values.items():
+            object.__setattr__(self, field, value)
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.signal.shape[1] / self.fs)
+
+
+def _known_age(age: float | str | None) -> float | None:
+    try:
+        years = math.nan if age is None else float(age)
+    except ValueError:
+        return None
+    return years if 0 <= years <= MAX_AGE else None
+
+
+def _lead_names(leads: Sequence[str] | None, count: int) -> tuple[str, ...]:
+    if leads is None:
+        if count == len(STANDARD):
+            return STANDARD
+        return ("ECG",) if count == 1 else tuple(f"ECG{row + 1}" for row in range(count))
+    names = [leads] if isinstance(leads, str) else list(leads)
+    if len(names) != count:
+        raise RecordError(f"{len(names)} lead names were given for {count} leads")
+    return tuple(standard_name(str(name)) for name in names)
