@@ -1,33 +1,177 @@
-"""WFDB records: a header with a .mat or .dat signal file."""
+"""WFDB records: a header with .mat or .dat signal files, or with segments that are records."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from ecgdx.errors import RecordError
-from ecgdx.readers.wfdb_header import Header, read_header
+from ecgdx.limits import check_size
+from ecgdx.readers.channels import ecg_rows, fastest
+from ecgdx.readers.gaps import check_gaps
+from ecgdx.readers.options import Options
+from ecgdx.readers.paths import first_file
+from ecgdx.readers.units import millivolts
+from ecgdx.readers.wfdb_header import DEFAULT_GAIN, Channel, Header, load_header
+from ecgdx.readers.wfdb_signals import BITS, BLOCK_VALUES, locate_signals, own_name, read_counts
 from ecgdx.record import Record
 
-_INVALID = -32768
-_MILLIVOLTS = {"mv": 1.0, "uv": 1e-3, "v": 1e3}
+# Early Challenge releases state these gains per mV for PTB-XL, Georgia and PTB. Other records
+# have them rightly, so each comes with the peak-to-peak range in mV within which it is believed.
+_SUSPECT_GAINS = {200.0: (0.0, 6.0), 4880.0: (0.9, np.inf), 2_000_000.0: (0.9, np.inf)}
+_TRUE_GAIN = 1000.0
+_PLAUSIBLE_MV = (0.2, 30.0)
 
 
-def read_wfdb(path: Path) -> Record:
-    header = read_header(path)
-    first = header.channels[0]
-    if first.format != 16:
-        raise RecordError(f"WFDB format {first.format} is not supported")
-    counts = np.fromfile(path.with_name(first.file), "<i2", offset=first.offset)
-    return from_counts(counts.reshape(-1, len(header.channels)).T, header, path.stem)
+def read_wfdb(path: Path, options: Options) -> Record:
+    header = load_header(path, options.fs)
+    if header.segments:
+        return _join_segments(path, header, options)
+    return _read_segment(path, header, options)
 
 
 def from_counts(counts: np.ndarray, header: Header, name: str) -> Record:
     """The record that these ADC counts, leads x samples, stand for."""
-    signal = np.empty(counts.shape, np.float32)
-    for row, channel in enumerate(header.channels):
-        signal[row] = counts[row]
-        signal[row] -= channel.baseline
-        signal[row] *= np.float32(_MILLIVOLTS[channel.unit.lower()] / channel.gain)
-        signal[row, counts[row] == _INVALID] = np.nan
-    leads = [channel.name for channel in header.channels]
-    return Record(signal, header.fs, leads, header.age, header.sex, name=name)
+    try:
+        with np.errstate(all="ignore"):
+            signal = np.array(counts, np.float32, order="C", ndmin=2)
+    except (TypeError, ValueError):
+        raise RecordError("the signal is not a matrix of numbers") from None
+    expected = (len(header.channels), header.samples or signal.shape[-1])
+    if signal.shape != expected:
+        raise RecordError(f"the signal's shape is {signal.shape}, but the header says {expected}")
+    warnings: list[str] = []
+    kept = _ecg_channels(header, warnings)
+    signal = signal if len(kept) == len(signal) else signal[kept]
+    check_size(len(kept), signal.shape[1], header.fs)
+    return _calibrate(signal, header, kept, name, Options(), warnings)
+
+
+def _ecg_channels(header: Header, warnings: list[str]) -> list[int]:
+    channels = header.channels
+    rows = ecg_rows([c.name for c in channels], [c.unit for c in channels])
+    return fastest(rows, [c.samples_per_frame for c in channels], warnings)
+
+
+def _read_segment(path: Path, header: Header, options: Options) -> Record:
+    warnings: list[str] = []
+    kept = _ecg_channels(header, warnings)
+    with np.errstate(all="ignore"):  # a MATLAB file may hold any double
+        counts = read_counts(path, header, kept)
+    return _calibrate(counts, header, kept, path.stem, options, warnings)
+
+
+def _calibrate(
+    signal: np.ndarray,
+    header: Header,
+    kept: Sequence[int],
+    name: str,
+    options: Options,
+    warnings: list[str],
+) -> Record:
+    """Turn counts into millivolts, in place."""
+    channels = [header.channels[index] for index in kept]
+    fs = options.rate(header.fs * channels[0].samples_per_frame, warnings)
+    invalid = _column([-(2 ** (BITS.get(c.format, 16) - 1)) for c in channels])
+    step = BLOCK_VALUES // len(channels)
+    with np.errstate(all="ignore"):
+        for start in range(0, signal.shape[1], step):
+            block = signal[:, start : start + step]
+            if not invalid.max() < block.min() <= block.max() < np.inf:
+                block[(block == invalid) | np.isinf(block)] = np.nan
+        if any(c.baseline for c in channels):
+            signal -= _column([c.baseline for c in channels])
+        stated = [millivolts(c.unit) for c in channels]
+        gains = _believable_gains(signal, channels, warnings)
+        # Only a unit that must be inferred needs the physical values first.
+        physical = signal / _column(gains) if None in stated else signal
+        sizes = options.scales(stated, physical, warnings)
+        signal *= _column([size / gain for size, gain in zip(sizes, gains, strict=True)])
+    if not all(c.calibrated for c in channels):
+        warnings.append(
+            f"The header states no gain; the amplitude rests on WFDB's default of {DEFAULT_GAIN:g}."
+        )
+    names = [c.name or f"ECG{row + 1}" for row, c in enumerate(channels)]
+    leads = names if any(c.name for c in channels) else None
+    return Record(signal, fs, leads, header.age, header.sex, name=name, warnings=warnings)
+
+
+def _column(values: Sequence[float]) -> np.ndarray:
+    return np.array(values, np.float32)[:, None]
+
+
+def _believable_gains(
+    counts: np.ndarray, channels: Sequence[Channel], warnings: list[str]
+) -> list[float]:
+    gains = [c.gain for c in channels]
+    stated = gains[0]
+    if (
+        stated not in _SUSPECT_GAINS
+        or gains != [stated] * 12
+        or not all(c.file.lower().endswith(".mat") and millivolts(c.unit) == 1 for c in channels)
+    ):
+        return gains
+    spread = np.fmax.reduce(np.fmax.reduce(counts, axis=1) - np.fmin.reduce(counts, axis=1))
+    low, high = _SUSPECT_GAINS[stated]
+    believed = low <= spread / stated <= high
+    if believed or not _PLAUSIBLE_MV[0] <= spread / _TRUE_GAIN <= _PLAUSIBLE_MV[1]:
+        return gains
+    warnings.append(
+        f"The header's gain of {stated:.0f}/mV gives an implausible amplitude of "
+        f"{spread / stated:.2g} mV; it is a known mistake, so {_TRUE_GAIN:.0f}/mV is used."
+    )
+    return [_TRUE_GAIN] * len(gains)
+
+
+def _join_segments(path: Path, header: Header, options: Options) -> Record:
+    """Lay the segments end to end, matching leads by name. What a segment lacks is NaN."""
+    parts: list[tuple[int, Path, Header, list[int]]] = []
+    rows: dict[tuple[str, int], int] = {}
+    frames = 0
+    for name, length in header.segments:
+        # "~" is a pause, and a segment of no length only lists the signals.
+        if name != "~" and length and (part := _segment(path, header, name, length)):
+            parts.append((frames, *part, [rows.setdefault(k, len(rows)) for k in _keys(part[1])]))
+        frames += length
+    if not parts:
+        raise RecordError("none of the record's segments holds an ECG")
+    if frames < (header.samples or 0):
+        raise RecordError(f"the segments hold {frames} of the {header.samples} samples claimed")
+    per_frame = {h.channels[_ecg_channels(h, [])[0]].samples_per_frame for _, _, h, _ in parts}
+    if len(per_frame) > 1:
+        raise RecordError("the segments' ECG rates differ")
+    factor = per_frame.pop()
+    recorded = sum(h.samples or 0 for _, _, h, _ in parts)
+    fs = header.fs * factor
+    check_gaps(len(rows), recorded * factor, (frames - recorded) * factor, fs)
+    signal = np.full((len(rows), frames * factor), np.nan, np.float32)
+    warnings: dict[str, None] = {}
+    for start, file, part_header, targets in parts:
+        piece = _read_segment(file, part_header, options)
+        signal[targets, start * factor : start * factor + piece.signal.shape[1]] = piece.signal
+        warnings |= dict.fromkeys(piece.warnings)
+    leads = [name or f"ECG{row + 1}" for (name, _), row in rows.items()]
+    return Record(signal, fs, leads, header.age, header.sex, name=path.stem, warnings=[*warnings])
+
+
+def _segment(path: Path, whole: Header, name: str, length: int) -> tuple[Path, Header] | None:
+    """A segment's file and header, checked against its signal files; None if it has no ECG."""
+    file = first_file(path.parent, [own_name(name) + ".hea"])
+    if file is None:
+        raise RecordError("a segment's header is missing from the record's folder")
+    header = load_header(file, whole.fs)
+    if header.segments or header.fs != whole.fs or header.samples != length:
+        raise RecordError(f"the segment {file.name} does not match the record's header")
+    try:
+        kept = _ecg_channels(header, [])
+    except RecordError:
+        return None
+    check_size(len(kept), length, header.fs * header.channels[kept[0]].samples_per_frame)
+    locate_signals(file, header, kept)
+    return file, header
+
+
+def _keys(header: Header) -> list[tuple[str, int]]:
+    """Each ECG channel's name, with a count that tells namesakes apart."""
+    names = [header.channels[index].name for index in _ecg_channels(header, [])]
+    return [(name, names[:at].count(name)) for at, name in enumerate(names)]

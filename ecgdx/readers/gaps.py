@@ -1,0 +1,36 @@
+"""Pauses in a recording. Closing them up would invent beat intervals, so they become NaN."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ecgdx.errors import RecordError
+from ecgdx.limits import check_size
+
+# A few bytes can claim a pause of any length, so pauses are bounded by what is recorded.
+MAX_GAP_RATIO = 10
+FREE_GAP_SAMPLES = 1_000_000
+
+
+def check_gaps(leads: int, recorded: int, missing: int, fs: float) -> None:
+    if missing > max(MAX_GAP_RATIO * recorded, FREE_GAP_SAMPLES):
+        raise RecordError(f"the pauses are over {MAX_GAP_RATIO} times as long as the signal")
+    check_size(leads, recorded + missing, fs)
+
+
+def open_gaps(
+    signal: np.ndarray, gaps: Sequence[tuple[int, int]], fs: float, warnings: list[str]
+) -> np.ndarray:
+    """The signal with `length` invalid samples before each `(sample, length)`, in order."""
+    missing = sum(length for _, length in gaps)
+    if not missing:
+        return signal
+    leads, recorded = signal.shape
+    check_gaps(leads, recorded, missing, fs)
+    spread = np.full((leads, recorded + missing), np.nan, np.float32)
+    start = shift = 0
+    for stop, length in [*gaps, (recorded, 0)]:
+        spread[:, start + shift : stop + shift] = signal[:, start:stop]
+        start, shift = stop, shift + length
+    warnings.append(f"The recording pauses for {missing / fs:.3g} s in all.")
+    return spread
