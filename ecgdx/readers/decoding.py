@@ -24,6 +24,8 @@ _WIDE: dict[tuple[bool, ...], str] = {
 }
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp874", "koi8_r")
 _ASIAN_CODE_PAGES = ("cp932", "euc_jp", "gb18030", "big5", "cp949")
+# A few words are too little for statistics, but these units appear under one code page only.
+_TELLTALE = re.compile("мкВ|ヘルツ|赫[兹茲]|헤르츠")
 
 
 def read_text(path: Path, limit: int) -> str:
@@ -70,6 +72,9 @@ def detect_encoding(content: bytes) -> str:
 def _code_page(content: bytes) -> str:
     # Rows of numbers say nothing about the language, and would drown the lines that do.
     words = b"\n".join(line for line in content.splitlines() if not line.isascii())[:4096]
+    for encoding in ("cp1251", *_ASIAN_CODE_PAGES):
+        if _TELLTALE.search(words.decode(encoding, "replace")):
+            return encoding
     if not re.search(rb"[\x80-\xff]{3}|[\x80-\xff]{2}V|(?:[\x81-\x9f].){3}", words):
         return "cp1252"  # stray accents and µ, too few for statistics
     from charset_normalizer import from_bytes

@@ -34,6 +34,7 @@ from ecgdx.record import Record
 
 MAX_ROW_WISE_CHARS = 2**24  # a table with one lead a line is turned in memory
 MAX_FOOTER_LINES = 20
+_MAX_STRAY_NULS = 8
 _HEAD_CHARS = 2**16
 _BLOCK_CHARS = 2**19
 _MAX_LINE_CHARS = 2**16
@@ -75,7 +76,7 @@ def _head(file: TextIO) -> tuple[list[str], TextIO]:
     text = (file.read(_HEAD_CHARS) + file.readline(_MAX_LINE_CHARS)).lstrip("\ufeff")
     if not text.strip():
         raise RecordError("the file is empty")
-    if "\0" in text.rstrip("\0"):
+    if text.rstrip("\0").count("\0") > _MAX_STRAY_NULS:
         raise RecordError("this is not a text file")
     lines = text.removesuffix("\n").split("\n")
     longest = max(lines, key=len)
@@ -131,10 +132,22 @@ def _roles(layout: Layout, lines: list[str]) -> tuple[_Column | None, list[_Colu
             times.append((0 if seconds(column.unit) else 3 if counts else 2, column))
         else:
             others.append(column)
+    if not others:
+        raise RecordError("the table has no column of plain numbers for the ECG")
+    if len(others) == 2 and _is_split_number(others, cells):
+        raise RecordError("the numbers are split over two columns at their decimal commas")
     rows = ecg_rows([c.name for c in others], [c.unit for c in others])
     check_size(len(rows), 1, MAX_FS_HZ)
     time = min(times, key=lambda ranked: ranked[0])[1] if times else None
     return time, [others[row] for row in rows]
+
+
+def _is_split_number(columns: list[_Column], cells: list[list[str]]) -> bool:
+    """What a spreadsheet makes of "Unit,µV" above "-17,053": whole parts, and bare decimals."""
+    unsigned = [all(cell.isdigit() for cell in cells[c.index]) for c in columns]
+    whole = all(cell.lstrip("-").isdigit() for c in columns for cell in cells[c.index])
+    with_unit = [millivolts(c.unit) is not None for c in columns]
+    return whole and sum(with_unit) == 1 and unsigned == with_unit
 
 
 def _steps(cells: list[str], column: _Column) -> np.ndarray:
@@ -189,7 +202,8 @@ def _parse(
     for lines in blocks:
         try:
             values = convert(_regular_cells(lines, layout))
-            clean = not strays and not any(np.isnan(column).any() for column in values)
+            whole = not any(np.isnan(column).any() for column in values)
+            clean = whole and not strays and layout.fits(lines[-1])
         except ValueError:
             clean = False
         if not clean:

@@ -12,7 +12,9 @@ SPACES = " "  # as a separator: any run of white space
 WHOLE_LINE = ""  # as a separator: the table has one column
 
 PADDING = " \t\n\"'\ufeff\0\x1a\xa0"
-_SIGNS = str.maketrans("−–\u066b", "--.", "\"'\u2019\u200e\u200f\u061c\ufeff\x1a\u066c")
+_SIGNS = str.maketrans(
+    "−–\u066b\uff0e\uff0d", "--..-", "\"'\u2019\u200e\u200f\u061c\ufeff\x1a\u066c"
+)
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d{3})*(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?")
 _MISSING = re.compile(r"|[-+]?(?:nan|inf)|#?n/?a|null|none|-+|\?|#\w+[!?]", re.IGNORECASE)
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ \xa0\u202f\u2009](?=\d{3}(?!\d))")

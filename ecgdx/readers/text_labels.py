@@ -31,12 +31,12 @@ _UNIT_WORD = re.compile(r"unit|einheit|unidad|eenheid|enhet")
 
 def split_heading(heading: str) -> tuple[str, str]:
     """The name and the unit in "II (mV)", "time [s]", "ecg_uV", "ECG in mV" or "t/ms"."""
-    text = _normal(heading).strip()
+    text = re.sub(r"(?i)\b([muμn]) (v)\b", r"\1\2", _normal(heading)).strip()
     for bracket in reversed([*re.finditer(r"[(\[]([^()\[\]]*)[)\]]", text)]):
         unit = bracket[1].strip().removeprefix("in ")
         if millivolts(unit) or seconds(unit):
             return (text[: bracket.start()] + text[bracket.end() :]).strip(), unit
-    if match := re.fullmatch(r"(?:(.*?)(?: in |[\s_/,.-]+))?([^\s_/,.-]+)", text):
+    if match := re.fullmatch(r"(?:(.*?)(?: in |[\s_/,.-]+))?([^\s_/,.()\[\]-]+)", text):
         name, unit = match[1] or "", match[2]
         # A bare V is a chest lead, unless the rest of the heading has named the signal.
         volts = unit.lower() != "v" or re.search(r"(?i)e[ck]g|volt|ampl|^[iv\d]+$|^av", name)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise, zip_longest
 
 from ecgdx.errors import RecordError
+from ecgdx.readers.channels import is_named_ecg
 from ecgdx.readers.text_cells import (
     SPACES,
     WHOLE_LINE,
@@ -16,6 +17,7 @@ from ecgdx.readers.text_cells import (
     is_number,
     split,
 )
+from ecgdx.readers.text_labels import seconds
 from ecgdx.readers.units import millivolts
 
 NUMBER, CLOCK, OTHER = "number", "clock", "other"
@@ -147,21 +149,24 @@ def _first_samples(numbered: Sequence[tuple[int, str]], separator: str, kinds: l
 
 def _headings(preamble: Sequence[str], separator: str, kinds: Sequence[str]) -> list[str]:
     """The last row above the samples that spans them, joined with a row of units under it."""
+    width = len(kinds)
     needed = sum(kind != OTHER for kind in kinds)
-    rows = []
+    rows = [[""] * width]
     for line in preamble[-4:]:
-        cells = _heading_cells(line.lstrip("#% ")[:20_000], separator, len(kinds))
-        if len(cells) >= needed and sum(map(bool, cells)) >= max(
-            needed - 1, min(needed, 2) - (not cells[0])
-        ):
-            rows.append([cell[:200] for cell in [*cells, *[""] * len(kinds)][: len(kinds)]])
-    if not rows:
-        return [""] * len(kinds)
-    units = rows[-1]
-    voltages = sum(millivolts(cell) is not None for cell in units)
-    if voltages and not any(re.fullmatch(r"(?i)[iv]{2,3}|v\d|ecg", cell) for cell in units):
-        names = rows[-2] if len(rows) > 1 else [""] * len(kinds)
-        return [f"{name} ({unit.strip('()[]')})" for name, unit in zip(names, units, strict=True)]
+        cells = _heading_cells(line.lstrip("#% ")[:20_000], separator, width)
+        # Only an index column goes without a heading; a title fills its first cell alone.
+        spans = len(cells) >= needed and sum(map(bool, cells)) >= needed - (not cells[0])
+        damaged_samples = len(rows) > 1 and 2 * sum(map(is_number, cells)) >= needed
+        if (spans or sum(map(bool, cells)) > 2) and not damaged_samples:
+            rows.append([cell[:200] for cell in [*cells, *[""] * width][:width]])
+    units = [cell.strip("()[]") for cell in rows[-1]]
+    units = [unit if millivolts(unit) or seconds(unit) else "" for unit in units]
+    named = any(is_named_ecg(cell) for cell, unit in zip(rows[-1], units, strict=True) if not unit)
+    if any(units) and not named:
+        return [
+            f"{name} ({unit})" if unit else name if len(rows) > 2 else cell
+            for name, cell, unit in zip(rows[-2], rows[-1], units, strict=True)
+        ]
     return rows[-1]
 
 
