@@ -1,0 +1,123 @@
+"""Seeded mutations of valid files: a result or our error, in bounded time and memory."""
+
+import importlib
+import io
+import os
+import random
+import re
+import time
+import tracemalloc
+
+import edfio
+import numpy as np
+import pytest
+import scipy.io
+
+from ecgdx.errors import RecordError
+from ecgdx.readers import find_records, read
+from ecgdx.readers.tables import read_pairs
+
+ROUNDS = int(os.environ.get("ECGDX_FUZZ_ROUNDS", "40"))
+COUNTS = np.random.default_rng(0).integers(-900, 900, (2, 100)).astype(np.int16)
+NUMBERS = [b"0", b"-1", b"1", b"nan", b"inf", b"1e308", b"1e-320", b"99999999", b"9" * 30, b""]
+TOKENS = [*NUMBERS, b"\xff\xff\xff\x7f", b"\0", b'"', b",", b";", b"\n", b"/", b"x9", b":9", b" "]
+
+
+def header(file, form):
+    signals = "".join(f"{file} {form} 1000(0)/mV 16 0 0 0 0 {lead}\n" for lead in ("I", "II"))
+    return f"r 2 100 100\n{signals}#Age: 50\n#Dx: 1,2\n".encode()
+
+
+def matlab(**options):
+    scipy.io.savemat(file := io.BytesIO(), {"val": COUNTS}, **options)
+    content = re.sub(rb"Created on: .{24}", b"Created on: " + b" " * 24, file.getvalue())
+    return {"r.hea": header("r.mat", "16+24"), "r.mat": content}
+
+
+def dat(form):
+    return {"r.hea": header("r.dat", form), "r.dat": COUNTS.tobytes() * 2}
+
+
+def edf():
+    signal = edfio.EdfSignal(COUNTS.ravel() / 1e3, 50, label="ECG", physical_dimension="mV")
+    content = edfio.Edf([signal], annotations=[edfio.EdfAnnotation(1, None, "x")]).to_bytes()
+    return {"r.edf": content.replace(b"EDF+C", b"EDF+D")}
+
+
+def table(top, pattern, encoding="utf-8"):
+    lines = [pattern.format(n=n * 4, v=v) for n, v in enumerate(COUNTS[0, :30])]
+    return {"r.csv": "\n".join([top, *lines]).encode(encoding)}
+
+
+SEEDS = {
+    "matlab-4": lambda: matlab(format="4"),
+    "matlab-5": matlab,
+    "matlab-compressed": lambda: matlab(do_compression=True),
+    "format-16": lambda: dat("16"),
+    "format-212": lambda: dat("212"),
+    "format-24": lambda: dat("24"),
+    "segments": lambda: {"m.hea": b"m/3 2 100 250\nr 100\n~ 50\nr 100\n"} | dat("16"),
+    "edf": edf,
+    "watch": lambda: table('Name,Roe\nRate,"512,5 Hertz"\n\nEinheit,µV', "{v},0{n}"),
+    "polar": lambda: table("Phone;sensor [ns];ecg [uV]", "12:00:00.{n:03};{n}000000;{v}"),
+    "clock": lambda: table("t,I (uV),II (uV)", "12:00:00.{n:03},{v},{v}.5", "utf-16"),
+    "spaces": lambda: table("t ECG", "{n} {v}"),
+    "row-wise": lambda: {"r.txt": b"250 Hz\n" + b"519,-200,3," * 90 + b"1\n"},
+    "pairs": lambda: {"REFERENCE.csv": b'Labels\nname,label\nA00/A1,N\n"A2","~"\nA3,O\n'},
+}
+
+
+def mutate(content, rng):
+    for _ in range(rng.choice([1, 1, 2, 4])):
+        # Most of the structure is at the start.
+        at = rng.randrange(min(len(content), rng.choice([30, 200, 10**6])) + 1)
+        stop = at + rng.choice([1, 2, 8, 60])
+        token = rng.choice(TOKENS)
+        numbers = list(re.finditer(rb"\d+", content))
+        match rng.randrange(7):
+            case 0:
+                content = content[:at] + rng.randbytes(1) + content[at + 1 :]
+            case 1:
+                content = content[:at] + token + content[at + len(token) :]
+            case 2:
+                content = content[:at] + token * rng.choice([1, 1, 300]) + content[at:]
+            case 3:
+                content = content[:at] + (content[stop:] if rng.random() < 0.7 else b"")
+            case 4:
+                content = content[:stop] + content[at:]
+            case _ if numbers:
+                start, stop = rng.choice(numbers).span()
+                content = content[:start] + rng.choice(NUMBERS) + content[stop:]
+    return content
+
+
+@pytest.mark.parametrize("kind", SEEDS)
+def test_mutations_give_a_result_or_our_error(tmp_path, kind):
+    files = SEEDS[kind]()
+    path = tmp_path / next(iter(files))
+    parse = read_pairs if kind == "pairs" else read
+    rng = random.Random(kind)
+    for name, content in files.items():
+        (tmp_path / name).write_bytes(content)
+    parse(path)
+    for library in ("charset_normalizer", "wfdb"):
+        importlib.import_module(library)  # a first import is no part of the measurement
+
+    tracemalloc.start()
+    try:
+        for _ in range(ROUNDS):
+            name = rng.choice(list(files))
+            mutant = mutate(files[name], rng)
+            (tmp_path / name).write_bytes(mutant)
+            started = time.process_time()
+            try:
+                list(find_records([tmp_path]))
+                parse(path)
+            except RecordError as error:
+                assert re.fullmatch(re.escape(f"{path}: ") + r".+", str(error)), mutant
+                assert not re.search("unexpected|not enough memory", str(error)), mutant
+            assert time.process_time() - started < 5, mutant
+            assert tracemalloc.get_traced_memory()[1] < 64e6, mutant
+            (tmp_path / name).write_bytes(files[name])
+    finally:
+        tracemalloc.stop()

@@ -1,0 +1,72 @@
+import datetime
+
+import edfio
+import numpy as np
+import pytest
+
+from ecgdx.errors import RecordError
+from ecgdx.readers import edf, read
+
+MV = np.sin(np.arange(800) / 9)
+
+
+def channel(label, unit="mV", values=MV, fs=200):
+    return edfio.EdfSignal(values, fs, label=label, physical_dimension=unit)
+
+
+def write(folder, *signals):
+    patient = edfio.Patient(name="Jane_Roe", sex="F", birthdate=datetime.date(1970, 6, 1))
+    recording = edfio.Recording(startdate=datetime.date(2020, 5, 31))
+    notes = [edfio.EdfAnnotation(1, None, "Jane Roe wakes")]
+    edfio.Edf(signals, patient=patient, recording=recording, annotations=notes).write(
+        folder / "r.EDF"
+    )
+    return folder / "r.EDF"
+
+
+def test_the_ecg_channels_are_picked(tmp_path, monkeypatch):
+    monkeypatch.setattr(edf, "_BLOCK_SAMPLES", 123)
+    others = channel("C3-A2", "uV"), channel("SpO2", "%"), channel("ECG HR", "bpm"), channel("x")
+    write(tmp_path, channel("ECG II"), *others, channel("EKG Jane Roe", "uV", MV * 1000))
+    record = read(tmp_path / "r")
+    assert (record.fs, record.leads, record.name) == (200, ("II", "ECG2"), "r")
+    assert (record.age, record.sex, record.warnings) == (49, "female", ())
+    np.testing.assert_allclose(record.signal, [MV, MV], atol=1e-4)
+
+
+def test_slower_leads_are_left_out_with_a_warning(tmp_path):
+    record = read(write(tmp_path, channel("V1", values=MV[::2], fs=100), channel("V2")))
+    assert (record.leads, len(record.warnings)) == (("V2",), 1)
+
+
+def test_a_missing_unit_is_given_or_inferred(tmp_path):
+    path = write(tmp_path, channel("ECG", "", MV * 1000))
+    for record in (read(path), read(path, unit="uV")):
+        np.testing.assert_allclose(record.signal[0], MV, atol=1e-4)
+
+
+def test_pauses_become_invalid_samples(tmp_path):
+    path = write(tmp_path, channel("ECG"))
+    content = path.read_bytes().replace(b"EDF+C", b"EDF+D")
+    path.write_bytes(content.replace(b"+3\x14\x14", b"+5\x14\x14"))
+    signal = read(path).signal[0]
+    assert np.flatnonzero(np.isnan(signal)).tolist() == list(range(600, 1000))
+    np.testing.assert_allclose(signal[1000:], MV[600:], atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda content: content[:-500], "truncated"),
+        (lambda content: content[:236] + b"99999999" + content[244:], "truncated"),
+        (lambda content: content[:244] + b"Jane Roe" + content[252:], "damaged"),
+        (lambda content: content.replace(b"ECG", b"EEG"), "is an ECG"),
+        (lambda content: content[8:], "not an EDF"),
+    ],
+)
+def test_errors_give_the_cause_and_not_the_patient(tmp_path, change, cause):
+    path = write(tmp_path, channel("ECG"))
+    path.write_bytes(change(path.read_bytes()))
+    with pytest.raises(RecordError, match=cause) as caught:
+        read(path)
+    assert "Roe" not in str(caught.value)

@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+
+from ecgdx.errors import RecordError
+from ecgdx.leads import STANDARD
+from ecgdx.record import Record
+
+
+def test_one_lead_may_be_a_plain_list():
+    record = Record([0, 1] * 100, fs=100)
+    assert (record.signal.shape, record.signal.dtype) == ((1, 200), np.float32)
+    assert (record.leads, record.duration_s) == (("ECG",), 2)
+
+
+def test_lead_names_are_standard():
+    assert Record(np.zeros((12, 99)), 500).leads == STANDARD
+    assert Record(np.zeros((3, 99)), 500, ["MLII", "ECG avr", "CM5"]).leads == ("II", "aVR", "CM5")
+
+
+@pytest.mark.parametrize(
+    ("age", "sex", "known"),
+    [(61, "F", (61, "female")), (300, "Unknown", (None, None)), (np.nan, " male", (None, "male"))],
+)
+def test_a_senseless_age_or_sex_is_unknown(age, sex, known):
+    record = Record(np.zeros(99), 500, age=age, sex=sex)
+    assert (record.age, record.sex) == known
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ((np.zeros((5000, 12)), 500), "transpose"),
+        ((np.zeros((2, 2, 2)), 500), "leads x samples"),
+        (([], 500), "empty"),
+        ((["a"], 500), "numbers"),
+        ((np.zeros(99), 0), "rate"),
+        ((np.zeros(99), np.nan), "rate"),
+        ((np.zeros(99), 500, ["I", "II"]), "lead names"),
+    ],
+)
+def test_refusals_name_the_cause(arguments, cause):
+    with pytest.raises(RecordError, match=cause):
+        Record(*arguments)
