@@ -1,0 +1,69 @@
+"""Every figure of the interpretation, beside its peers'.
+
+The segmenter learns from LUDB, so the wave figures come from three more, each trained without a
+third of the records. That takes about 25 minutes once; the cache keeps them.
+"""
+
+import argparse
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import beats, waves
+from benchmarks.matching import f1
+from ecgdx.cache import Cache
+from ecgdx.dataset import headers_in
+from ecgdx.interpret import interpret
+from ecgdx.interpret.weights import Weights
+from ecgdx.readers import read
+from ecgdx.record import Record
+
+FOLDS = 3
+
+
+def inversion(corpus: Path) -> dict[str, float]:
+    counts = np.zeros(3)
+    for header in headers_in(corpus / "2020" / "test"):
+        record = read(header)
+        lead = record.signal[record.leads.index("I"), : round(30 * record.fs)]
+        upright, negated = (interpret(Record(s * lead, record.fs)).inverted for s in (1, -1))
+        counts += negated, 1, upright + negated
+    return {"F1": f1(counts)}
+
+
+def cross_validated_waves(corpus: Path) -> dict[str, float]:
+    from ecgdx.teach.interpreter import gather, teach
+
+    material = gather(corpus / "2020" / "train", corpus / "ludb", corpus / "nstdb", print)
+    held_out = [range(fold, len(material.waves), FOLDS) for fold in range(FOLDS)]
+    weights = [Weights.from_files(teach(material, Cache.default(), held_out=h)) for h in held_out]
+    return waves.measure(headers_in(corpus / "ludb"), [waves.ours(each) for each in weights])
+
+
+def show(title: str, figures: dict[str, float]) -> None:
+    print(title)
+    for name, value in figures.items():
+        print(f"  {name:50} {value:8.4f}", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corpus", type=Path)
+    parser.add_argument("--only", choices=["beats", "inversion", "waves"])
+    arguments = parser.parse_args()
+    corpus, only = arguments.corpus, arguments.only
+    warnings.simplefilter("ignore")  # the peers warn freely
+    if only in (None, "beats"):
+        show("MIT-BIH", beats.measure(corpus, beats.peer_detectors()))
+    if only in (None, "inversion"):
+        show("Lead inversion, lead I of 2020/test", inversion(corpus))
+    if only in (None, "waves"):
+        for method in ("prominence", "dwt"):
+            figures = waves.measure(headers_in(corpus / "ludb"), [waves.neurokit(method)])
+            show(f"LUDB, NeuroKit2 {method}", figures)
+        show(f"LUDB, ecgdx, {FOLDS}-fold cross-validation", cross_validated_waves(corpus))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,50 @@
+"""Numba with a cache that a read-only install can still read.
+
+Numba's own `cache=True` refuses a folder that it cannot write, even one that holds the code.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, ClassVar, TypeVar, cast
+
+import numba
+from numba.core import caching
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _FilledInTree(caching.InTreeCacheLocator):
+    def ensure_cache_path(self) -> None:
+        if not any(Path(self.get_cache_path()).glob("*.nbi")):
+            super().ensure_cache_path()
+
+
+class _AnyInTree(caching.InTreeCacheLocator):
+    def ensure_cache_path(self) -> None:
+        """Nowhere is writable: compile in memory."""
+
+
+class _Locations(caching.CompileResultCacheImpl):
+    _locator_classes: ClassVar = [
+        caching.UserProvidedCacheLocator,
+        _FilledInTree,
+        caching.UserWideCacheLocator,
+        _AnyInTree,
+    ]
+
+
+class _Cache(caching.FunctionCache):
+    _impl_class = _Locations
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(sig, data)
+
+
+def compiled(function: Function) -> Function:
+    """Compile on first use. A division by zero gives inf or NaN, as in NumPy."""
+    dispatcher: Any = numba.njit(error_model="numpy")(function)
+    if not numba.config.DISABLE_JIT:
+        dispatcher._cache = _Cache(function)
+    return cast(Function, dispatcher)

@@ -1,0 +1,88 @@
+"""A feature is declared once, with its meaning. A family extracts its features together."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ecgdx.interpret.analysis import Analysis, analyse
+from ecgdx.record import Record
+from ecgdx.trace import Trace, condition
+
+Shared = TypeVar("Shared")
+
+
+class Subject:
+    """One record, or one window of a long one, and what is derived from it on first use."""
+
+    def __init__(self, record: Record) -> None:
+        self.record = record
+        self._shared: dict[object, Any] = {}
+
+    @cached_property
+    def trace(self) -> Trace:
+        return condition(self.record)
+
+    @cached_property
+    def analysis(self) -> Analysis:
+        return analyse(self.trace)
+
+    def shared(self, make: Callable[["Subject"], Shared]) -> Shared:
+        """`make(self)`, computed once for all the families that need it."""
+        if make not in self._shared:
+            self._shared[make] = make(self)
+        return self._shared[make]
+
+
+@dataclass(frozen=True)
+class Feature:
+    """`unit` is how a value is shown; "%" marks a share of 1."""
+
+    name: str
+    meaning: str
+    unit: str = ""
+    compute: Callable[[Any], Any] | None = None
+
+    def show(self, value: float) -> str:
+        if np.isnan(value):
+            return "not measurable"
+        if self.unit == "%":
+            return f"{value:.0%}"
+        number = f"{value:.0f}" if abs(value) >= 20 else f"{round(value, 3) + 0:.2g}"
+        return f"{number}{'' if self.unit == '°' else ' '}{self.unit}".strip()
+
+
+@dataclass(frozen=True)
+class Family:
+    """`extract` gives a vector, or steps x channels, with one feature on the last axis.
+
+    A family with a `rate` resamples the record itself, and is given that rate too.
+    """
+
+    name: str
+    features: tuple[Feature, ...]
+    extract: Callable[..., np.ndarray]
+    rate: int = 0
+
+    def __call__(self, subject: Subject) -> np.ndarray:
+        with np.errstate(all="ignore"):  # NaN stands for what cannot be measured
+            values = self.extract(subject, self.rate) if self.rate else self.extract(subject)
+        values[np.isinf(values)] = np.nan
+        return values
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(feature.name for feature in self.features)
+
+
+def computed(name: str, features: Sequence[Feature], source: Callable[[Subject], Any]) -> Family:
+    """A family whose features each compute their own value, or column, from a shared source."""
+    computations = [feature.compute for feature in features if feature.compute]
+
+    def extract(subject: Subject) -> np.ndarray:
+        shared = subject.shared(source)
+        return np.array([compute(shared) for compute in computations], np.float32).T
+
+    return Family(name, tuple(features), extract)

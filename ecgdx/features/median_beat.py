@@ -1,0 +1,155 @@
+"""What a cardiologist reads from the median beat of each of the twelve leads, in millivolts."""
+
+import numpy as np
+
+from ecgdx.features.base import Family, Subject, computed
+from ecgdx.features.base import Feature as F
+from ecgdx.features.measures import AFTER, BEFORE, MS, Measures, middle
+from ecgdx.features.statistics import median
+from ecgdx.leads import INDEPENDENT, STANDARD, all_twelve
+from ecgdx.signals import sample_at
+
+_PLACES = np.arange(-BEFORE, AFTER)
+_LEAD = {name: row for row, name in enumerate(STANDARD)}
+
+
+class MedianBeat:
+    """Twelve leads x samples, level before the QRS. A missing lead is NaN."""
+
+    def __init__(self, subject: Subject) -> None:
+        trace, m = subject.trace, subject.shared(Measures)
+        self.record = subject.record
+        beats = m.beats[m.typical]
+        signal = trace.signal if trace.leads else np.zeros((0, 1), np.float32)
+        windows = sample_at(np.ascontiguousarray(signal.T), beats["time"][:, None] + _PLACES)
+
+        def edge(name: str, usual: float) -> float:
+            found = median(beats[name] - beats["time"])
+            return BEFORE + float(np.clip(usual if np.isnan(found) else found, -BEFORE, AFTER - 1))
+
+        self.onset, self.offset = edge("qrs_onset", -5), edge("qrs_offset", 5)
+        onset, offset = round(self.onset), max(round(self.offset), round(self.onset) + 2)
+        windows -= windows[:, onset - 2 : onset + 1].mean(axis=1, keepdims=True)
+        usual = middle(windows)
+        self.leads = leads = all_twelve(usual.T, trace.leads, np.nan)
+        scatter = middle(np.abs(np.diff(windows - usual, axis=1))[:, 8 : onset - 2].mean(axis=1))
+        self.scatter = np.abs(all_twelve(scatter[:, None], trace.leads, np.nan)[:, 0])
+
+        self.qrs = leads[:, onset : offset + 1]
+        self.fine_qrs = sample_at(leads.T, np.arange(onset, offset, 0.25)).T
+        self.t = leads[:, offset + 7 : max(offset + 10, round(edge("t_offset", 34)))]
+        first = min(round(edge("p_onset", -22)), onset - 6)
+        self.p = leads[:, first : onset - 1] - leads[:, first, None]
+        self.r = self.fine_qrs.max(axis=1)
+        self.span = self.r - self.fine_qrs.min(axis=1)
+        self.before_r = np.arange(self.fine_qrs.shape[1]) < self.fine_qrs.argmax(axis=1)[:, None]
+
+    def at(self, place: float) -> np.ndarray:
+        return sample_at(self.leads.T, np.array([place]))[0]
+
+    def q_ms(self) -> np.ndarray:
+        """How long each lead stays negative before it first rises."""
+        risen = np.maximum.accumulate(self.fine_qrs, axis=1) > 0.03
+        return np.asarray(((self.fine_qrs < -0.02) & ~risen).sum(axis=1) * MS / 4 + 0 * self.r)
+
+
+def _axis(waves: np.ndarray) -> float:
+    first, second = waves[:2].sum(axis=1)
+    return float(np.degrees(np.arctan2((2 * second - first) / np.sqrt(3), first)))
+
+
+def _qrs_t_angle(b: MedianBeat) -> float:
+    qrs, t = np.nan_to_num(b.qrs.sum(axis=1)), np.nan_to_num(b.t.sum(axis=1))
+    return float(np.degrees(np.arccos(qrs @ t / np.sqrt((qrs @ qrs) * (t @ t)))))
+
+
+def _among(values: np.ndarray, names: str) -> np.ndarray:
+    return values[[_LEAD[name] for name in names.split()]]
+
+
+_UPRIGHT = "I II V3 V4 V5 V6"  # where a normal T wave is positive
+
+# fmt: off
+_EACH_LEAD = (
+    F("q", "Q wave depth", "mV", lambda b: (b.fine_qrs * b.before_r).min(axis=1)),
+    F("q_ms", "Q wave duration", "ms", MedianBeat.q_ms),
+    F("r", "R wave height", "mV", lambda b: b.r),
+    F("s", "S wave depth", "mV", lambda b: (b.fine_qrs * ~b.before_r).min(axis=1)),
+    F("r_ms", "time to the R peak", "ms", lambda b: b.before_r.sum(axis=1) * MS / 4 + 0 * b.r),
+    F("span", "QRS amplitude", "mV", lambda b: b.span),
+    F("net", "net QRS area", "mV·ms", lambda b: b.qrs.sum(axis=1) * MS),
+    F("balance", "R wave's share of the QRS", "%", lambda b: b.r / b.span),
+    F("early", "level 30 ms into the QRS", "mV", lambda b: b.at(b.onset + 3)),
+    F("late", "level 30 ms before the QRS ends", "mV", lambda b: b.at(b.offset - 3)),
+    F("j", "J point level", "mV", lambda b: b.at(b.offset + 1)),
+    F("st", "ST level", "mV", lambda b: b.at(b.offset + 7)),
+    F("t_top", "T wave height", "mV", lambda b: b.t.max(axis=1)),
+    F("t_bottom", "T wave depth", "mV", lambda b: b.t.min(axis=1)),
+    F("t_ratio", "T wave against the QRS", "%", lambda b: b.t.mean(axis=1) / b.span),
+    F("p", "mean P wave level", "mV", lambda b: b.p.mean(axis=1)),
+    F("scatter", "atrial activity unrelated to the beat", "mV", lambda b: b.scatter),
+)
+
+_WHOLE = (
+    F("age", "age", "years", lambda b: np.nan if b.record.age is None else b.record.age),
+    F("female", "sex (1 is female)", "", lambda b: {"female": 1, "male": 0}.get(b.record.sex, np.nan)),
+    F("frontal_axis", "frontal QRS axis", "°", lambda b: _axis(b.qrs)),
+    F("peak_axis", "frontal axis of the QRS peaks", "°",
+      lambda b: _axis((2 * b.r - b.span)[:, None])),
+    F("t_axis", "frontal T axis", "°", lambda b: _axis(b.t)),
+    F("p_axis", "frontal P axis", "°", lambda b: _axis(b.p)),
+    F("qrs_t_angle", "angle between QRS and T", "°", _qrs_t_angle),
+    F("limb_voltage", "largest QRS in the limb leads", "mV", lambda b: b.span[:6].max()),
+    F("chest_voltage", "largest QRS in the chest leads", "mV", lambda b: np.fmax.reduce(b.span[6:])),
+    F("lowest_t", "lowest T wave where it should be upright", "mV",
+      lambda b: np.fmin.reduce(_among(b.t.max(axis=1) + b.t.min(axis=1), _UPRIGHT))),
+    F("lowest_st", "deepest ST depression", "mV",
+      lambda b: np.fmin.reduce(_among(b.at(b.offset + 7), "aVL aVF V2 " + _UPRIGHT))),
+    F("highest_st", "highest J point outside V1 to V3", "mV",
+      lambda b: np.fmax.reduce(_among(b.at(b.offset + 1), "I II III aVL aVF V4 V5 V6"))),
+    F("widest_q", "widest Q wave outside III, aVR and V1", "ms",
+      lambda b: np.fmax.reduce(_among(b.q_ms(), "aVF V2 " + _UPRIGHT))),
+    F("spike", "sharpest deflection before the QRS", "mV",
+      lambda b: np.fmax.reduce(np.abs(np.diff(b.leads[:, : round(b.onset) + 2], 2)).max(axis=1))),
+)
+# fmt: on
+
+
+def _each_lead(subject: Subject) -> np.ndarray:
+    beat = subject.shared(MedianBeat)
+    return np.concatenate([f.compute(beat) for f in _EACH_LEAD if f.compute], dtype=np.float32)
+
+
+_CONTEXT = ("age", "sex", "log RR", "RR variation")
+
+
+def _waveform(subject: Subject) -> np.ndarray:
+    leads, m = subject.shared(MedianBeat).leads, subject.shared(Measures)
+    record = subject.record
+    context = [
+        0 if record.age is None else (min(record.age, 90) - 60) / 40,
+        {"female": 0.5, "male": -0.5}.get(record.sex or "", 0),
+        2 * np.log(m.usual_rr / 800),
+        min(1.5, 5 * median(np.abs(m.change)) / m.usual_rr),
+    ]
+    independent = leads[[_LEAD[name] for name in INDEPENDENT]].T.clip(-6, 6)
+    return np.nan_to_num(np.hstack([independent, np.tile(context, (len(_PLACES), 1))])).astype("f2")
+
+
+# "name@lead" lets training blank a lead's features, as if the lead were missing.
+EACH_LEAD = Family(
+    "each-lead",
+    tuple(
+        F(f"{feature.name}@{lead}", f"{feature.meaning} in {lead}", feature.unit)
+        for feature in _EACH_LEAD
+        for lead in STANDARD
+    ),
+    _each_lead,
+)
+ALL_LEADS = computed("all-leads", _WHOLE, MedianBeat)
+MEDIAN_BEAT = Family(
+    "median-beat",
+    tuple(F(name, f"the median beat in {name}", "mV") for name in INDEPENDENT)
+    + tuple(F(name.replace(" ", "_"), name) for name in _CONTEXT),
+    _waveform,
+)

@@ -1,0 +1,35 @@
+"""Whether a record can be read at all. One that cannot is never given a diagnosis."""
+
+import numpy as np
+
+from ecgdx.features.base import Family, Feature, Subject
+from ecgdx.interpret.evidence import STRONG
+from ecgdx.interpret.patterns import FLUTTER
+from ecgdx.signals import RATE
+
+SHORTEST_S = 2.5
+FEWEST_BEATS = 3
+_MOST_NOISY = 0.85  # of the record
+
+
+def why_unreadable(subject: Subject) -> str | None:
+    if not subject.trace.leads:
+        return "every lead is flat or invalid"
+    if subject.record.duration_s < SHORTEST_S:
+        return f"it is shorter than {SHORTEST_S:g} s"
+    analysis = subject.analysis
+    if (analysis.beats["confidence"] >= STRONG).sum() < FEWEST_BEATS:
+        if any(episode.name == FLUTTER for episode in analysis.episodes):
+            return "it oscillates without distinct beats, as in ventricular flutter or an artefact"
+        return f"fewer than {FEWEST_BEATS} heartbeats were found"
+    noisy = np.diff(analysis.noisy).sum()
+    if noisy > _MOST_NOISY * len(analysis.lead) and len(analysis.lead) - noisy < 5 * RATE:
+        return "nearly all of it is noise"
+    return None
+
+
+READABLE = Family(
+    "readable",
+    (Feature("readable", "whether the record can be read"),),
+    lambda subject: np.array([why_unreadable(subject) is None], np.float32),
+)

@@ -1,0 +1,52 @@
+"""One row for each candidate or beat. Times are fractional samples at RATE; NaN means absent."""
+
+import numpy as np
+
+QRS_WAVES = 3
+
+BEAT = np.dtype(
+    [
+        (name, "f8")
+        for name in (
+            "time",
+            "confidence",
+            "noise",  # the probability that the signal around it is unreadable
+            "oscillation",  # 1 for a wave of ventricular flutter
+            "ventricular",  # the probability
+            "ventricular_map",  # the segmenter's own opinion
+            "likeness",  # correlation with the dominant beat
+            "size",  # relative to the dominant beat
+            "p_score",  # how much the P wave looks like one, 0 to 1
+            "p_onset",
+            "p_peak",
+            "p_offset",
+            "p_mv",
+            "qrs_onset",
+            "qrs_peak",
+            "qrs_offset",
+            "qrs_mv",  # peak to peak
+            "axis_deg",
+            "st_mv",
+            "t_onset",
+            "t_peak",
+            "t_offset",
+            "t_mv",
+            "cycle",  # the underlying RR that the rhythm level assumed
+        )
+    ]
+    + [(name, "f8", QRS_WAVES) for name in ("wave_mv", "wave_duration", "wave_turn")]
+    + [("rhythm", "i8"), ("premature", "?"), ("opens", "?")],
+    align=True,
+)
+
+
+def new_table(times: np.ndarray, confidence: np.ndarray | float) -> np.ndarray:
+    table = np.zeros(len(times), BEAT)
+    table["time"], table["confidence"] = times, confidence
+    return table
+
+
+def merged(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    table = np.empty(len(first) + len(second), BEAT)
+    table[: len(first)], table[len(first) :] = first, second
+    return table[np.argsort(table["time"], kind="stable")]

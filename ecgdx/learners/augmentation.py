@@ -1,0 +1,101 @@
+"""Training batches for the networks on signals: cropped, scaled, noisy, with leads missing."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ecgdx.leads import INDEPENDENT, REDUCED_SETS
+from ecgdx.learners.base import Examples
+from ecgdx.noise import NoiseBank
+
+Batches = Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]
+
+_TWELVE_LEAD_CROP = 896
+_REDUCED = np.array([[name in kept for name in INDEPENDENT] for kept in REDUCED_SETS])
+
+
+def shuffled(examples: Examples, size: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
+    """Endless batches of rows of similar length. A record's weight is how often it comes."""
+    weight = examples.weights.max(axis=1) / examples.weights.max(axis=1).mean()
+    lengths = np.array([len(item) for item in examples.inputs])
+    while True:
+        repeats = (weight + rng.random(len(weight))).astype(int)
+        rows = rng.permutation(np.repeat(np.arange(len(weight)), repeats))
+        rows = np.resize(rows, max(1, len(rows) // size) * size)
+        rows = rows[np.argsort(lengths[rows], kind="stable")]
+        yield from rng.permutation(rows.reshape(-1, size))
+
+
+def labels_of(examples: Examples, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return examples.targets[rows], examples.weights[rows] > 0
+
+
+def present_leads(count: int, rng: np.random.Generator) -> np.ndarray:
+    """Records x independent leads: mostly all, else a reduced set or a few leads off."""
+    present = np.ones((count, len(INDEPENDENT)), bool)
+    draw = rng.random(count)
+    present[draw < 0.1] = _REDUCED[rng.integers(len(_REDUCED), size=(draw < 0.1).sum())]
+    present[draw > 0.85] = rng.random(((draw > 0.85).sum(), len(INDEPENDENT))) > 0.2
+    return present
+
+
+def twelve_lead_batches(examples: Examples, size: int, rng: np.random.Generator) -> Batches:
+    noise, leads = NoiseBank(rng), len(INDEPENDENT)
+    for rows in shuffled(examples, size, rng):
+        batch = np.zeros((size, _TWELVE_LEAD_CROP, leads), np.float32)
+        for place, row in enumerate(rows):
+            start = rng.integers(max(0, len(examples.inputs[row]) - _TWELVE_LEAD_CROP) + 1)
+            crop = examples.inputs[row][start : start + _TWELVE_LEAD_CROP]
+            batch[place, : len(crop)] = crop
+            if rng.random() < 0.3:
+                hiss = noise.draw(crop.size, rng).reshape(leads, -1).T
+                level = rng.uniform(0.003, 0.03) * rng.exponential(1, leads) * crop.any(axis=0)
+                batch[place, : len(crop)] += hiss * level
+        gain = np.exp(rng.normal(0, 0.06, (size, 1)) + rng.normal(0, 0.04, (size, leads)))
+        batch *= (gain * present_leads(size, rng)).astype(np.float32)[:, None]
+        yield batch, *labels_of(examples, rows)
+
+
+def _crops(
+    examples: Examples, rows: np.ndarray, rng: np.random.Generator, most: int, step: int = 1
+) -> np.ndarray:
+    """The rows cut to one length, nearly the shortest's, so that no batch needs padding."""
+    shortest = min(most, *(len(examples.inputs[row]) for row in rows))
+    length = min(shortest, max(step, round(shortest * rng.uniform(0.88, 1.0)) // step * step))
+    starts = [rng.integers(len(examples.inputs[row]) - length + 1) for row in rows]
+    crops = [examples.inputs[row][at : at + length] for row, at in zip(rows, starts, strict=True)]
+    return np.array(crops, np.float32)
+
+
+def single_lead_batches(examples: Examples, size: int, rng: np.random.Generator) -> Batches:
+    """The first channel is the compressed signal; the others, the interpretation, stay as read."""
+    noise = NoiseBank(rng)
+    for rows in shuffled(examples, size, rng):
+        batch = _crops(examples, rows, rng, 6000, 64)
+        lead = np.sinh(batch[..., 0])
+        lead *= np.exp(rng.normal(0, 0.15, (size, 1))) * rng.choice([1, -1], (size, 1), p=[0.8, 0.2])
+        hiss = np.array([noise.draw(lead.shape[1], rng) for _ in rows])
+        batch[..., 0] = np.arcsinh(lead + hiss * rng.uniform(-0.06, 0.06, (size, 1)).clip(0))
+        yield batch, *labels_of(examples, rows)
+
+
+def beat_batches(examples: Examples, size: int, rng: np.random.Generator) -> Batches:
+    """Standardised rows. An offset for each record keeps it from being known by its shape."""
+    shape_columns = np.array([name.startswith(("at_", "wave")) for name in examples.features])
+    for rows in shuffled(examples, size, rng):
+        batch = _crops(examples, rows, rng, 150)
+        offset = rng.standard_normal((size, 1, batch.shape[2]), np.float32)
+        batch += offset * np.where(shape_columns, 0.4, 0.1).astype(np.float32)
+        yield batch, *labels_of(examples, rows)
+
+
+def median_beat_batches(examples: Examples, size: int, rng: np.random.Generator) -> Batches:
+    leads = len(INDEPENDENT)
+    for rows in shuffled(examples, size, rng):
+        batch = np.array([examples.inputs[row] for row in rows], np.float32)
+        places = np.arange(batch.shape[1]) + rng.integers(-2, 3, (size, 1))
+        batch = batch[np.arange(size)[:, None], places.clip(0, batch.shape[1] - 1)]
+        gain = np.exp(rng.normal(0, 0.06, (size, 1)) + rng.normal(0, 0.05, (size, leads)))
+        batch[..., :leads] *= (gain * present_leads(size, rng))[:, None]
+        batch[..., leads : leads + 2] *= rng.random((size, 1, 2)) > 0.1  # age or sex unknown
+        yield batch, *labels_of(examples, rows)

@@ -1,0 +1,45 @@
+"""What a learner is given, and what it gives back."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar, Protocol
+
+import numpy as np
+
+Files = dict[str, bytes]  # a fitted learner, by suffix: "pkl", and "keras" and "onnx" for networks
+
+
+@dataclass(frozen=True, eq=False)
+class Examples:
+    """One input for each record, with records x classes targets and weights (0 for unknown)."""
+
+    inputs: list[np.ndarray]
+    targets: np.ndarray
+    weights: np.ndarray
+    features: tuple[str, ...]
+    classes: tuple[str, ...]
+    exclusive: bool
+    pretrained: bytes | None = None
+
+    def __len__(self) -> int:
+        return len(self.inputs)
+
+    def rows(self, chosen: np.ndarray) -> "Examples":
+        chosen = np.arange(len(self))[chosen]
+        return replace(
+            self,
+            inputs=[self.inputs[row] for row in chosen],
+            targets=self.targets[chosen],
+            weights=self.weights[chosen],
+        )
+
+
+class Learner(Protocol):
+    """A frozen dataclass whose fields are its settings. `predictors.load` opens what it fits."""
+
+    kind: ClassVar[str]
+
+    @property
+    def bagged(self) -> bool:
+        """Whether the folds' models ship together, or one is fitted again on everything."""
+
+    def fit(self, examples: Examples, seed: int) -> Files: ...

@@ -1,0 +1,21 @@
+"""Running an exported network, without TensorFlow."""
+
+import numpy as np
+
+
+class OnnxNetwork:
+    """One input, one output, one thread: parallel work is done by processes."""
+
+    def __init__(self, content: bytes) -> None:
+        import onnxruntime
+
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads = options.inter_op_num_threads = 1
+        options.log_severity_level = 4
+        options.enable_mem_pattern = False  # it would keep a plan for every input length
+        self._session = onnxruntime.InferenceSession(content, options, ["CPUExecutionProvider"])
+        self._input = self._session.get_inputs()[0].name
+
+    def __call__(self, batch: np.ndarray) -> np.ndarray:
+        feed = {self._input: np.ascontiguousarray(batch, dtype=np.float32)}
+        return np.asarray(self._session.run(None, feed)[0])
