@@ -67,7 +67,10 @@ def measure(corpus: Path, peers: dict[str, Detector]) -> dict[str, float]:
             hits = (ventricular[rows] & called[columns]).sum()
             counts[f"Ventricular F1, {level}"] += hits, ventricular.sum(), called.sum()
             for name, note in RHYTHMS.items():
-                annotated, claimed = _rhythm_mask(marks, note, len(clean)), np.zeros(len(clean), bool)
+                annotated, claimed = (
+                    _rhythm_mask(marks, note, len(clean)),
+                    np.zeros(len(clean), bool),
+                )
                 for rhythm in found.rhythms:
                     claimed[rhythm.start : rhythm.end] = rhythm.name == name
                 both = (annotated & claimed).sum()

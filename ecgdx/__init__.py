@@ -1,1 +1,29 @@
-"""Explained ECG diagnosis for one lead or twelve."""
+"""Explained ECG diagnosis for one lead or twelve. Research software, not a medical device.
+
+The names in `__all__` are the public interface; the modules behind them are not.
+"""
+
+from ecgdx.classifier import classify
+from ecgdx.diagnosis import Diagnosis
+from ecgdx.errors import EcgdxError, ModelError, RecordError
+from ecgdx.interpret import interpret
+from ecgdx.interpret.result import Beat, Interpretation, Rhythm, Wave
+from ecgdx.readers import read
+from ecgdx.record import Record
+from ecgdx.version import __version__
+
+__all__ = [
+    "Beat",
+    "Diagnosis",
+    "EcgdxError",
+    "Interpretation",
+    "ModelError",
+    "Record",
+    "RecordError",
+    "Rhythm",
+    "Wave",
+    "__version__",
+    "classify",
+    "interpret",
+    "read",
+]

@@ -6,7 +6,7 @@ Numba's own `cache=True` refuses a folder that it cannot write, even one that ho
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, ClassVar, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching
@@ -26,7 +26,7 @@ class _AnyInTree(caching.InTreeCacheLocator):
 
 
 class _Locations(caching.CompileResultCacheImpl):
-    _locator_classes: ClassVar = [
+    _locator_classes = [  # noqa: RUF012
         caching.UserProvidedCacheLocator,
         _FilledInTree,
         caching.UserWideCacheLocator,
@@ -45,6 +45,6 @@ class _Cache(caching.FunctionCache):
 def compiled(function: Function) -> Function:
     """Compile on first use. A division by zero gives inf or NaN, as in NumPy."""
     dispatcher: Any = numba.njit(error_model="numpy")(function)
-    if not numba.config.DISABLE_JIT:
+    if dispatcher is not function:  # it is with NUMBA_DISABLE_JIT
         dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)

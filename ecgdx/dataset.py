@@ -29,7 +29,6 @@ class Entry:
     patient: str
     duration_s: float
     content: str
-    lead: str = "I"  # the one to take when a twelve-lead record serves the single-lead task
 
     @property
     def source(self) -> str:
@@ -81,7 +80,7 @@ def scan(
         except RecordError as error:
             say(f"left out {error}")
             continue
-        if task is SINGLE_LEAD:
+        if task == SINGLE_LEAD:
             labels = (rhythms[path.stem],) if path.stem in rhythms else ()
         if labels:
             content = digest(record.signal, record.fs, record.leads, record.age, record.sex)
@@ -104,8 +103,10 @@ def _patients(folder: Path) -> dict[str, str]:
     return {}
 
 
-def targets_of(entries: Sequence[Entry], classes: tuple[str, ...]) -> np.ndarray:
-    return indicator((map(learned_code, entry.labels) for entry in entries), classes)
+def targets_of(
+    entries: Sequence[Entry], classes: tuple[str, ...], code: Callable[[str], str] = learned_code
+) -> np.ndarray:
+    return indicator((map(code, entry.labels) for entry in entries), classes)
 
 
 def source_weights(entries: Sequence[Entry], classes: tuple[str, ...]) -> np.ndarray:

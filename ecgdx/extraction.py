@@ -10,10 +10,10 @@ from ecgdx.cache import Cache, digest, pack_arrays, unpack_array
 from ecgdx.dataset import Entry
 from ecgdx.features.base import Subject
 from ecgdx.interpret.weights import FOLDER
-from ecgdx.model_folder import MANIFEST, SHIPPED
+from ecgdx.model_folder import SHIPPED, read_manifest
 from ecgdx.parallel import Workers, chunks
 from ecgdx.readers import read
-from ecgdx.tasks import SINGLE_LEAD, excerpt, for_task, window_spans
+from ecgdx.tasks import excerpt, for_task, window_spans
 
 Table = dict[str, list[np.ndarray]]  # by family, one array a record
 
@@ -36,10 +36,7 @@ def extract(
     code = {name: _code_digest(name) for name in names}
     groups = list(chunks(entries, _CHUNK))
     keys = [
-        {
-            name: digest(name, code[name], [(e.content, e.task, e.lead) for e in group])
-            for name in names
-        }
+        {name: digest(name, code[name], [e.content for e in group]) for name in names}
         for group in groups
     ]
     found = [{name: _unpack(cache.get(key)) for name, key in row.items()} for row in keys]
@@ -66,7 +63,7 @@ def _code_digest(name: str) -> str:
     """Changing a feature's code or the interpreter's weights must not leave stale values."""
     own = f"features/{features.MODULES[name.partition('@')[0]]}.py"
     paths = [path for pattern in (own, *_UPSTREAM) for path in sorted(_PACKAGE.glob(pattern))]
-    return digest([path.read_bytes() for path in (*paths, SHIPPED / FOLDER / MANIFEST)])
+    return digest([path.read_bytes() for path in paths], read_manifest(SHIPPED / FOLDER)["files"])
 
 
 def _extract_chunk(_: None, job: tuple[list[Entry], list[str]]) -> dict[str, dict[str, bytes]]:
@@ -74,9 +71,7 @@ def _extract_chunk(_: None, job: tuple[list[Entry], list[str]]) -> dict[str, dic
     families = {name: features.family(name) for name in names}
     values: Table = {name: [] for name in names}
     for entry in entries:
-        record = read(entry.path)
-        if entry.task == SINGLE_LEAD:
-            record = for_task(record, SINGLE_LEAD, entry.lead)
+        record = for_task(read(entry.path), entry.task)
         subject = Subject(excerpt(record, *window_spans(record, entry.task)[0]))
         for name, family in families.items():
             values[name].append(family(subject))

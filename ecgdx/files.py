@@ -2,7 +2,7 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -10,7 +10,8 @@ from ecgdx.errors import EcgdxError
 
 
 @contextmanager
-def _naming(path: Path) -> Iterator[None]:
+def writing(path: Path) -> Iterator[None]:
+    """Name the file and the cause in any error of the system."""
     try:
         yield
     except OSError as error:
@@ -19,36 +20,60 @@ def _naming(path: Path) -> Iterator[None]:
 
 def make_folder(path: Path) -> None:
     """Create the folder, and fail now if nothing can be written in it."""
-    with _naming(path):
+    with writing(path):
         path.mkdir(parents=True, exist_ok=True)
     if not os.access(path, os.W_OK | os.X_OK):
         raise EcgdxError(f"cannot write {path}: Permission denied")
 
 
-def write_atomically(path: Path, content: bytes | str, *, durable: bool = False) -> None:
-    """Replace the file in one step. `durable` also waits for the disk, against power loss."""
-    payload = content.encode("utf-8", "surrogateescape") if isinstance(content, str) else content
-    with _naming(path):
-        if path.exists() and not path.is_file():
-            path.write_bytes(payload)  # a device or a pipe must not be replaced by a file
-            return
+@contextmanager
+def atomic_file(
+    path: Path, *, durable: bool = False, unless_empty: bool = False
+) -> Iterator[Callable[[bytes | str], None]]:
+    """Gives a function that writes; the file appears, whole, only when the block ends well.
+
+    `durable` also waits for the disk, against power loss.
+    """
+    with writing(path):
+        direct = path.exists() and not path.is_file()  # a device or a pipe must not be replaced
         path.parent.mkdir(parents=True, exist_ok=True)
-        draft = path.with_name(f".{secrets.token_hex(8)}.part")
-        try:
-            with draft.open("wb") as file:
-                file.write(payload)
-                if durable:
-                    file.flush()
-                    os.fsync(file.fileno())
-            draft.replace(path)
-        finally:
+        draft = path if direct else path.with_name(f".{secrets.token_hex(8)}.part")
+        file = draft.open("wb")
+
+    def write(content: bytes | str) -> None:
+        with writing(path):
+            file.write(_encoded(content))
+
+    try:
+        yield write
+        with writing(path):
+            file.flush()
+            if durable:
+                os.fsync(file.fileno())
+            keep = not direct and (file.tell() or not unless_empty)
+            file.close()
+            if keep:
+                draft.replace(path)
+    finally:
+        with suppress(OSError):
+            file.close()
+        if not direct:
             draft.unlink(missing_ok=True)
+
+
+def write_atomically(path: Path, content: bytes | str, *, durable: bool = False) -> None:
+    with atomic_file(path, durable=durable) as write:
+        write(content)
+
+
+def _encoded(content: bytes | str) -> bytes:
+    return content.encode("utf-8", "surrogateescape") if isinstance(content, str) else content
 
 
 def append_line(path: Path, line: str) -> None:
     """Append in one write, so that lines of concurrent processes do not mix."""
-    payload = (line + "\n").encode("utf-8", "surrogateescape")
-    with _naming(path), path.open("ab", buffering=0) as file:
+    payload = _encoded(line + "\n")
+    with writing(path), path.open("ab", buffering=0) as file:
         written = file.write(payload)
         if written < len(payload):
             with suppress(OSError):

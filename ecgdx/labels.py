@@ -82,7 +82,7 @@ FIRST_PHASE = {
     "STE": "164931005",
 }
 
-_EQUIVALENT = {finding.equivalent: finding.code for finding in SCORED if finding.equivalent}
+EQUIVALENT = {finding.equivalent: finding.code for finding in SCORED if finding.equivalent}
 # Ventricular ectopics, bigeminy and trigeminy: the same beats, under codes that are not scored.
 _VENTRICULAR = dict.fromkeys(("164884008", "11157007", "251180001"), CODE["PVC"])
 
@@ -90,7 +90,7 @@ _VENTRICULAR = dict.fromkeys(("164884008", "11157007", "251180001"), CODE["PVC"]
 def scored_code(label: str) -> str:
     """The one code under which the Challenge scores this code or first-phase name."""
     code = FIRST_PHASE.get(label, label)
-    return _EQUIVALENT.get(code, code)
+    return EQUIVALENT.get(code, code)
 
 
 def learned_code(label: str) -> str:

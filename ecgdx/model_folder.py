@@ -41,15 +41,20 @@ def write_folder(folder: Path, facts: dict[str, Any], files: dict[str, bytes]) -
             path.unlink()
 
 
+def read_manifest(folder: Path) -> dict[str, Any]:
+    manifest: dict[str, Any] = json.loads((folder / MANIFEST).read_bytes())
+    if manifest["format_version"] > FORMAT_VERSION:
+        raise ModelError(
+            f"its format version {manifest['format_version']} is newer than this ecgdx "
+            f"reads ({FORMAT_VERSION}); upgrade ecgdx"
+        )
+    return manifest
+
+
 def read_folder(folder: Path) -> tuple[dict[str, Any], dict[str, bytes]]:
     """The manifest and the checked content of every file."""
     with opening(folder):
-        manifest = json.loads((folder / MANIFEST).read_bytes())
-        if manifest["format_version"] > FORMAT_VERSION:
-            raise ModelError(
-                f"its format version {manifest['format_version']} is newer than this ecgdx "
-                f"reads ({FORMAT_VERSION}); upgrade ecgdx"
-            )
+        manifest = read_manifest(folder)
         files = {}
         for name, entry in manifest["files"].items():
             if not _STORED_NAME.fullmatch(entry["path"]):

@@ -52,7 +52,7 @@ class Record:
             raise RecordError(f"the signal must be leads x samples, not {samples.shape}")
         if len(samples) > MAX_LEADS >= samples.shape[1] > 0:
             raise RecordError(f"the signal must be leads x samples: transpose {samples.shape}")
-        check_size(*samples.shape, rate)
+        check_size(len(samples), samples.shape[1], rate)
         values = {
             "signal": samples,
             "fs": rate,

@@ -47,14 +47,14 @@ def excerpt(record: Record, start: int, stop: int) -> Record:
     return Record(signal, record.fs, record.leads, record.age, record.sex, warnings=record.warnings)
 
 
-def for_task(record: Record, task: Task, preferred: str = "I") -> Record:
-    """For the single-lead task, one lead: the preferred, else II, else the first that is live."""
+def for_task(record: Record, task: Task) -> Record:
+    """For the single-lead task, one lead: I, else II, else the first that is live."""
     if task != SINGLE_LEAD or len(record.leads) == 1:
         return record
     live = np.fmax.reduce(record.signal, axis=1) > np.fmin.reduce(record.signal, axis=1)
     row = min(
         range(len(live)),
-        key=lambda row: (not live[row], record.leads[row] != preferred, record.leads[row] != "II"),
+        key=lambda row: (not live[row], record.leads[row] != "I", record.leads[row] != "II"),
     )
     name = record.leads[row]
     warnings = (*record.warnings, f"Of {len(live)} leads, only {name} was used.")

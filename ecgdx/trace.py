@@ -22,7 +22,8 @@ class Trace:
     """`signal` is leads x samples at RATE, in mV; it has no rows if every lead is flat.
 
     Standard leads are reduced to the independent ones. `invalid` marks samples that no lead
-    recorded, and `dead` also those where every lead stands still. `calibrated` is False if the amplitude was implausible and has been rescaled.
+    recorded, and `dead` also those where every lead stands still. `calibrated` is False if
+    the amplitude was implausible and has been rescaled.
     """
 
     signal: np.ndarray

@@ -160,7 +160,9 @@ def test_two_beats():
     seed=st.integers(0, 99),
 )
 def test_any_signal_gives_an_orderly_answer(length, fs, leads, exponent, seed):
-    signal = np.random.default_rng(seed).standard_t(1.5, (leads, max(length, leads))) * 10.0**exponent
+    signal = (
+        np.random.default_rng(seed).standard_t(1.5, (leads, max(length, leads))) * 10.0**exponent
+    )
     found = interpret(Record(signal, fs))
     samples = [beat.sample for beat in found.beats]
     assert samples == sorted(samples)

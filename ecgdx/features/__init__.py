@@ -15,7 +15,7 @@ MODULES = {
     **dict.fromkeys(("each-lead", "all-leads", "median-beat"), "median_beat"),
     **dict.fromkeys(("rusboost-noise", "rusboost-rhythm", "excerpts"), "rusboost"),
     **dict.fromkeys(("auth-features", "auth-signal"), "auth"),
-    "cardiolux": "cardiolux",
+    **dict.fromkeys(("cardiolux", "cardiolux-wavelet"), "cardiolux"),
 }
 
 

@@ -92,7 +92,8 @@ _EACH_LEAD = (
 
 _WHOLE = (
     F("age", "age", "years", lambda b: np.nan if b.record.age is None else b.record.age),
-    F("female", "sex (1 is female)", "", lambda b: {"female": 1, "male": 0}.get(b.record.sex, np.nan)),
+    F("female", "sex (1 is female)", "",
+      lambda b: {"female": 1, "male": 0}.get(b.record.sex, np.nan)),
     F("frontal_axis", "frontal QRS axis", "°", lambda b: _axis(b.qrs)),
     F("peak_axis", "frontal axis of the QRS peaks", "°",
       lambda b: _axis((2 * b.r - b.span)[:, None])),
@@ -100,7 +101,8 @@ _WHOLE = (
     F("p_axis", "frontal P axis", "°", lambda b: _axis(b.p)),
     F("qrs_t_angle", "angle between QRS and T", "°", _qrs_t_angle),
     F("limb_voltage", "largest QRS in the limb leads", "mV", lambda b: b.span[:6].max()),
-    F("chest_voltage", "largest QRS in the chest leads", "mV", lambda b: np.fmax.reduce(b.span[6:])),
+    F("chest_voltage", "largest QRS in the chest leads", "mV",
+      lambda b: np.fmax.reduce(b.span[6:])),
     F("lowest_t", "lowest T wave where it should be upright", "mV",
       lambda b: np.fmin.reduce(_among(b.t.max(axis=1) + b.t.min(axis=1), _UPRIGHT))),
     F("lowest_st", "deepest ST depression", "mV",

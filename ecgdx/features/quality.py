@@ -22,9 +22,9 @@ def why_unreadable(subject: Subject) -> str | None:
         if any(episode.name == FLUTTER for episode in analysis.episodes):
             return "it oscillates without distinct beats, as in ventricular flutter or an artefact"
         return f"fewer than {FEWEST_BEATS} heartbeats were found"
-    noisy = np.diff(analysis.noisy).sum()
+    noisy = np.diff(analysis.noisy).sum() + (subject.trace.dead & ~subject.trace.invalid).sum()
     if noisy > _MOST_NOISY * len(analysis.lead) and len(analysis.lead) - noisy < 5 * RATE:
-        return "nearly all of it is noise"
+        return "nearly all of it is noise or flat"
     return None
 
 

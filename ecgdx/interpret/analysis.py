@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecgdx.interpret import evidence, segmenter
-from ecgdx.interpret.conduction import delineate, frontal_axis
+from ecgdx.interpret.conduction import delineate, frontal_axis, steady_t_waves
 from ecgdx.interpret.episodes import Episode, episodes_of
 from ecgdx.interpret.inversion import inversion_features
 from ecgdx.interpret.patterns import ASYSTOLE_S, FLUTTER, NAMES
@@ -93,6 +93,7 @@ def analyse(trace: Trace, weights: Weights | None = None) -> Analysis:
     episodes, noisy = episodes_of(kept, maps[segmenter.NOISE])
     beats = kept[(kept["rhythm"] != NAMES.index(FLUTTER)) | (kept["oscillation"] == 0)]
     delineate(leads[main], maps, beats, edge)
+    steady_t_waves(beats)
     if trace.leads[:2] == ("I", "II"):
         beats["axis_deg"] = frontal_axis(leads[:2], beats)
     lost = (table["confidence"] >= evidence.STRONG) & (table["oscillation"] == 0)

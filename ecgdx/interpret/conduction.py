@@ -124,6 +124,24 @@ def delineate(lead: np.ndarray, maps: np.ndarray, table: np.ndarray, level: floa
             beat.t_peak, beat.t_mv = _apex(lead, onset, offset)
 
 
+def steady_t_waves(beats: np.ndarray) -> None:
+    """A T wave's ends are vague: move each halfway to those of like beats around it."""
+    rows = np.flatnonzero((beats["likeness"] > 0.9) & np.isfinite(beats["t_peak"]))
+    if len(rows) < 3:
+        return
+    near = np.abs(np.arange(len(rows))[:, None] + np.arange(-4, 5))
+    near = np.abs(np.minimum(near, 2 * len(rows) - 2 - near)) % len(rows)
+    following = np.append(beats["qrs_onset"][1:], np.inf)
+    limits = {
+        "t_onset": (beats["qrs_offset"], beats["t_peak"]),
+        "t_offset": (beats["t_peak"], following),
+    }
+    for edge, (low, high) in limits.items():
+        delay = beats[edge][rows] - beats["time"][rows]
+        steadied = beats["time"][rows] + (delay + np.sort(delay[near], axis=1)[:, 4]) / 2
+        beats[edge][rows] = steadied.clip(low[rows], high[rows])
+
+
 def frontal_axis(limbs: np.ndarray, table: np.ndarray) -> np.ndarray:
     """Each beat's axis in degrees, from the net QRS areas of leads I and II."""
     onsets, offsets = (table[edge].round().astype(int) for edge in ("qrs_onset", "qrs_offset"))

@@ -1,5 +1,6 @@
 """From explained beats to rhythm episodes and the stretches that nothing explains."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +27,7 @@ def episodes_of(beats: np.ndarray, noise: np.ndarray) -> tuple[tuple[Episode, ..
     firsts = [1, *(np.flatnonzero(changes) + 2).tolist(), len(times)]
     found = [
         Episode(NAMES[beats["rhythm"][first]], times[first - 1], times[stop - 1])
-        for first, stop in zip(firsts, firsts[1:], strict=False)
+        for first, stop in pairwise(firsts)
     ]
 
     def silence(start: float, end: float) -> Episode:

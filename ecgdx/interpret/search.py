@@ -5,6 +5,8 @@ few candidates, which discards those in between. Only the best for each end surv
 memory are linear in the number of candidates.
 """
 
+from typing import Any
+
 import numpy as np
 
 from ecgdx.compiled import compiled
@@ -53,9 +55,7 @@ def _outside(value: float, low: float, high: float) -> float:
 
 
 @compiled
-def _step_cost(
-    step: np.record, beat: np.record, rr: float, cycle: float, noise: float
-) -> tuple[float, float]:
+def _step_cost(step: Any, beat: Any, rr: float, cycle: float, noise: float) -> tuple[float, float]:
     """The cost of explaining this interval and beat by this step, and the cycle after it."""
     cost = step.density + step.noise * noise + 40 * _outside(rr, step.rr[0], step.rr[1])
     after = cycle + step.follows * (rr - cycle)

@@ -45,8 +45,10 @@ def segment(network: Callable[[np.ndarray], np.ndarray], leads: np.ndarray) -> n
         piece = leads[:, first : start + _BLOCK + _MARGIN]
         inputs = np.zeros((len(leads), -(-piece.shape[1] // STRIDE) * STRIDE, 1), np.float32)
         inputs[:, : piece.shape[1]] = network_input(piece)
-        logits = network(inputs)[:, start - first : min(count, start + _BLOCK) - first]
-        each = sigmoid(logits)
+        logits = network(inputs)
+        if len(leads) == 1:  # a second opinion, which many leads give each other
+            logits = (logits + network(-inputs)) / 2
+        each = sigmoid(logits[:, start - first : min(count, start + _BLOCK) - first])
         trust = 1.02 - each[:, :, NOISE, None]
         maps[:, start : start + _BLOCK] = ((each * trust).sum(axis=0) / trust.sum(axis=0)).T
     return maps

@@ -73,7 +73,9 @@ def single_lead_batches(examples: Examples, size: int, rng: np.random.Generator)
     for rows in shuffled(examples, size, rng):
         batch = _crops(examples, rows, rng, 6000, 64)
         lead = np.sinh(batch[..., 0])
-        lead *= np.exp(rng.normal(0, 0.15, (size, 1))) * rng.choice([1, -1], (size, 1), p=[0.8, 0.2])
+        lead *= np.exp(rng.normal(0, 0.15, (size, 1))) * rng.choice(
+            [1, -1], (size, 1), p=[0.8, 0.2]
+        )
         hiss = np.array([noise.draw(lead.shape[1], rng) for _ in rows])
         batch[..., 0] = np.arcsinh(lead + hiss * rng.uniform(-0.06, 0.06, (size, 1)).clip(0))
         yield batch, *labels_of(examples, rows)

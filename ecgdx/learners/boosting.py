@@ -121,7 +121,11 @@ def add_lightgbm(forest: ForestBuilder, output: int, booster: Any) -> bytes:
 
 def constant_score(labels: np.ndarray) -> float:
     """For a class with nothing to tell apart: its share, kept off 0 and 1."""
-    return float(logit(np.array((labels.sum() + 0.01) / (len(labels) + 0.02)))) if len(labels) else -9.0
+    return (
+        float(logit(np.array((labels.sum() + 0.01) / (len(labels) + 0.02))))
+        if len(labels)
+        else -9.0
+    )
 
 
 LIGHTGBM = {"objective": "binary", "verbosity": -1, "num_threads": 1, "deterministic": True}

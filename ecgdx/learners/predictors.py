@@ -7,6 +7,7 @@ import numpy as np
 from ecgdx import plain
 from ecgdx.errors import ModelError
 from ecgdx.learners.base import Files
+from ecgdx.learners.definitions import DefinitionPredictor
 from ecgdx.learners.forest import Forest
 from ecgdx.runtime import OnnxNetwork
 from ecgdx.signals import sigmoid, softmax
@@ -53,6 +54,8 @@ def load(kind: str, files: Files) -> Predictor:
         return NetworkPredictor(files)
     if kind == "trees":
         return TreePredictor(files)
+    if kind == "definitions":
+        return DefinitionPredictor(files)
     if kind == "encoded-trees":
         encode, trees = OnnxNetwork(files["onnx"]), TreePredictor(files)
         return lambda inputs: trees(with_code(inputs, encode))

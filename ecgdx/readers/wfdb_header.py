@@ -54,6 +54,13 @@ def read_header(path: Path) -> Header:
         return load_header(path)
 
 
+def read_diagnoses(path: Path) -> tuple[str, ...] | None:
+    """The Dx codes of a header that may be damaged otherwise; None if it has no Dx comment."""
+    with naming(path):
+        comments = comment_fields(load_text(path, MAX_HEADER_BYTES).split("\n"))
+    return _codes(comments) if "dx" in comments else None
+
+
 def load_header(path: Path, fs: float | None = None) -> Header:
     """`read_header` for callers that name the file themselves."""
     return parse_header(load_text(path, MAX_HEADER_BYTES).split("\n"), fs)

@@ -57,3 +57,8 @@ def teach(
     }
     files = {f"segmenter.{suffix}": content for suffix, content in saved.items()}
     return files | {"regressions.pkl": plain.dumps(fitted)}
+
+
+def describe_training(material: Material, steps: int) -> dict[str, object]:
+    records = {"model_labelled_beats": len(material.beats), "annotated_waves": len(material.waves)}
+    return {"recipe": "interpreter", "steps": steps, "training_records": records}

@@ -17,7 +17,7 @@ _WIDTHS = (16, 32, 48, 48, 64)
 
 def build() -> keras.Model:
     x = inputs = layers.Input((None, 1))
-    levels = []
+    levels: list[Tensor] = []
     for width in _WIDTHS:
         x = convolve(x, width, 4 if levels else 10, 2)
         if levels:

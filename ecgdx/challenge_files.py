@@ -1,0 +1,50 @@
+"""The Challenges' four-line output files."""
+
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ecgdx.diagnosis import Diagnosis
+from ecgdx.labels import EQUIVALENT, scored_code
+
+_POSITIVE = ("1", "True", "true", "T", "t")  # "1.0" is negative, as in the official scorer
+
+
+def output_row(diagnosis: Diagnosis) -> tuple[list[str], list[int], list[float]]:
+    """Classes, labels and scores, with both codes of a pair that is scored as one."""
+    known = diagnosis.probabilities
+    classes = [*known, *(other for other, code in EQUIVALENT.items() if code in known)]
+    codes = [scored_code(name) for name in classes]
+    return classes, [int(code in diagnosis.labels) for code in codes], [known[c] for c in codes]
+
+
+def output_text(
+    name: str, classes: Sequence[str], labels: Iterable[int], scores: Iterable[float]
+) -> str:
+    rows = (classes, map(str, labels), (f"{score:.6g}" for score in scores))
+    return "\n".join([f"#{' '.join(name.splitlines())}", *map(",".join, rows), ""])
+
+
+def read_output(path: Path, classes: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+    """Labels and scores in the order of `classes`. A malformed file is all negative."""
+    lines = (line.strip() for line in path.read_text("utf-8-sig", "replace").splitlines())
+    rows = [[cell.strip() for cell in line.split(",")] for line in lines if line and line[0] != "#"]
+    labels, scores = np.zeros(len(classes), bool), np.zeros(len(classes))
+    if len(rows) < 3 or len({len(row) for row in rows}) > 1:
+        return labels, scores
+    codes = [scored_code(name) for name in rows[0]]
+    for column, code in enumerate(classes):
+        places = [place for place, other in enumerate(codes) if other == code]
+        labels[column] = any(rows[1][place] in _POSITIVE for place in places)
+        known = [score for place in places if not math.isnan(score := _number(rows[2][place]))]
+        scores[column] = sum(known) / len(known) if known else 0.0
+    return labels, np.where(np.isnan(scores), 0.0, scores)
+
+
+def _number(cell: str) -> float:
+    try:
+        return float(cell)
+    except ValueError:
+        return 0.0

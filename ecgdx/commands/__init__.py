@@ -1,0 +1,1 @@
+"""The work of each `ecgdx` command, and its arguments."""

@@ -1,0 +1,84 @@
+"""`score`, `download` and `split`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ecgdx import console, evaluation, splits
+from ecgdx.commands.options import Plots, TextOrJson, print_json
+from ecgdx.labels import RHYTHMS
+
+
+def score(
+    labels: Annotated[Path, Argument(help="A folder of labelled records, or a REFERENCE.csv.")],
+    outputs: Annotated[Path, Argument(help="The driver's output folder, or an answers.txt.")],
+    plots: Plots = None,
+    form: TextOrJson = "text",
+) -> None:
+    """Score outputs as the Challenges do, with per-class figures and 95% intervals.
+
+    \b
+    ecgdx score data/2017-test output
+    """
+    results = {}
+    outcomes = evaluation.read_outcomes(labels, outputs)
+    for outcome in outcomes:
+        year = "2017" if outcome.classes == RHYTHMS else "2020"
+        parts = evaluation.by_source(outcome)
+        results[year] = {name: evaluation.figures(part) for name, part in parts.items()}
+        if plots:
+            from ecgdx.plots import write_plots
+
+            write_plots(outcome, plots / year if len(outcomes) > 1 else plots)
+    if form == "json":
+        print_json(results)
+        return
+    for year, by_source in results.items():
+        for name, figures in by_source.items():
+            print(evaluation.as_text(f"{year}, {name}", figures, per_class=name == "all"))
+
+
+def download(
+    year: Annotated[int, Argument(help="2017 or 2020.")],
+    folder: Path,
+    mirror: Annotated[
+        str | None, Option(metavar="URL", help="In place of PhysioNet's files.")
+    ] = None,
+) -> None:
+    """Fetch a Challenge's public training set. Run again to resume.
+
+    \b
+    ecgdx download 2017 data
+    """
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from ecgdx import download as fetching
+
+    with Progress(console=Console(stderr=True), disable=not sys.stderr.isatty()) as progress:
+        bar = progress.add_task(str(year), total=None)
+        records = fetching.download(
+            year,
+            folder,
+            base_url=mirror or fetching.PHYSIONET,
+            progress=lambda done, total: progress.update(bar, completed=done, total=total or None),
+        )
+    print(records)
+
+
+def split(
+    name: Annotated[
+        str, Argument(help="2017-train, 2017-test, 2017-validation, 2020-train or 2020-test.")
+    ],
+    source: Annotated[Path, Argument(help="A download.")],
+    target: Path,
+) -> None:
+    """Gather the records of one of the published splits into a folder.
+
+    \b
+    ecgdx split 2017-test data/training2017 data/2017-test
+    """
+    found, listed = splits.make_split(name, source, target)
+    console.say(f"{target} has {found} of the {listed} records of {name}")

@@ -1,0 +1,138 @@
+"""`classify`, `report` and `annotate`."""
+
+import sys
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Exit, Option
+
+from ecgdx import console
+from ecgdx.batch import Job, diagnose_all
+from ecgdx.cache import digest
+from ecgdx.classifier import Classifier
+from ecgdx.commands.options import Fs, Jobs, ModelFolder, RecordPath, Scheduler, Unit
+from ecgdx.errors import EcgdxError
+from ecgdx.files import atomic_file
+from ecgdx.interpret import interpret
+from ecgdx.journal import Journal
+from ecgdx.parallel import Workers
+from ecgdx.readers import find_records, read
+from ecgdx.readers.options import Options
+from ecgdx.rows import FORMATS, Row, row_of
+
+
+def classify(
+    paths: Annotated[
+        list[Path], Argument(metavar="PATH...", help="ECG files, or folders of them.")
+    ],
+    model: ModelFolder = None,
+    form: Annotated[
+        Literal["table", "csv", "json"] | None,
+        Option("--format", help="By default the output's suffix, else a table."),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", help="Write here. Run again to resume a stopped batch."),
+    ] = None,
+    fs: Fs = None,
+    unit: Unit = None,
+    jobs: Jobs = 0,
+    scheduler: Scheduler = None,
+) -> None:
+    """Diagnose ECG files and folders. Exits with 1 if any record failed.
+
+    \b
+    ecgdx classify examples
+    ecgdx classify trace.txt --fs 300 --unit uV
+    ecgdx classify archive --output labels.csv --jobs 8
+    """
+    Options.checked(fs, unit)
+    if output and output.is_dir():
+        raise EcgdxError(f"cannot write {output}: it is a folder")
+    if output and output.resolve() in [path.resolve() for path in paths]:
+        raise EcgdxError(f"cannot write {output}: it is one of the inputs")
+
+    def records() -> Iterator[Path]:
+        return find_records(paths)
+
+    if next(records(), None) is None:
+        raise EcgdxError(f"no ECG file was found in {', '.join(map(str, paths))}")
+    job = Job(Classifier(model).open_all(), fs=fs, unit=unit)
+    render = FORMATS.get(form or (output.suffix[1:].lower() if output else ""), FORMATS["table"])
+    statuses: Counter[str] = Counter()
+
+    def rows(todo: Iterable[Path], done: int = 0) -> Iterator[Row]:
+        results = diagnose_all(job, todo, Workers(jobs, scheduler))
+        for result in console.with_progress(results, lambda: sum(1 for _ in records()) - done):
+            # A table on the terminal shows the cause itself.
+            if result.failure and (output or form in ("csv", "json") or not sys.stdout.isatty()):
+                console.say(result.failure)
+            yield row_of(result)
+
+    def rendered(finished: Iterable[Row]) -> Iterator[str]:
+        def counted() -> Iterator[Row]:
+            for row in finished:
+                statuses[row["status"]] += 1
+                yield row
+
+        return render(counted())
+
+    def save(finished: Iterable[Row], path: Path) -> None:
+        with atomic_file(path) as write:
+            for text in rendered(finished):
+                write(text)
+
+    if output is None:
+        for text in rendered(rows(records())):
+            sys.stdout.write(text.encode(errors="replace").decode())
+    elif output.exists() and not output.is_file():
+        save(rows(records()), output)
+    else:
+        checksums = [job.classifier.model(task).checksum for task in job.classifier.tasks]
+        journal = Journal(output, digest(checksums, fs, unit))
+        todo = journal.remaining(records())
+        if journal.resumed:
+            console.say(f"resuming after {journal.resumed} records")
+        for row in rows(todo, journal.resumed):
+            journal.add(row)
+        journal.finish(lambda finished: save(finished, output))
+    if failed := statuses.total() - statuses["ok"]:
+        sys.stdout.flush()
+        console.say(f"{failed} of {statuses.total()} records failed")
+        raise Exit(console.FAILED)
+
+
+def report(
+    path: RecordPath,
+    output: Annotated[Path, Option("--output", "-o", help="A .html, .pdf or .png file.")],
+    model: ModelFolder = None,
+    fs: Fs = None,
+    unit: Unit = None,
+) -> None:
+    """Draw a record with its diagnosis and the reasons for it.
+
+    \b
+    ecgdx report examples/synthetic-af -o af.html
+    """
+    from ecgdx.report import write_report
+
+    write_report(Classifier(model).assess(read(path, fs=fs, unit=unit)), output)
+
+
+def annotate(
+    path: RecordPath,
+    output: Annotated[Path, Option("--output", "-o", metavar="DIR", help="Gets RECORD.ecgdx.")],
+    fs: Fs = None,
+    unit: Unit = None,
+) -> None:
+    """Write a record's beats, waves and rhythms as a WFDB annotation file.
+
+    \b
+    ecgdx annotate examples/synthetic-af -o output
+    """
+    from ecgdx.annotation import write_annotations
+
+    record = read(path, fs=fs, unit=unit)
+    print(console.printable(str(write_annotations(record, interpret(record), output))))

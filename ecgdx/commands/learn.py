@@ -1,0 +1,134 @@
+"""`train`, `cross-validate` and `train-interpreter`."""
+
+from dataclasses import astuple
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ecgdx import console, dataset, evaluation, recipes, training, validation
+from ecgdx.cache import Cache
+from ecgdx.commands.options import Jobs, Plots, Scheduler, TextOrJson, print_json
+from ecgdx.errors import EcgdxError
+from ecgdx.files import make_folder, write_atomically
+from ecgdx.interpret.weights import FOLDER
+from ecgdx.model_folder import write_folder
+from ecgdx.parallel import Workers
+from ecgdx.readers.tables import read_pairs
+from ecgdx.rows import csv_line
+
+Data = Annotated[Path, Argument(help="WFDB records, with a REFERENCE.csv or with Dx lines.")]
+RecipeName = Annotated[
+    str | None, Option("--recipe", help=f"{', '.join(recipes.RECIPES)}. By default the data tells.")
+]
+Settings = Annotated[
+    list[str] | None,
+    Option("--set", metavar="NAME=VALUE", help="Such as folds=3 or crnn.epochs=5."),
+]
+Seed = Annotated[int, Option(min=0, max=10**6)]
+Doubted = Annotated[
+    Path | None, Option("--down-weight", metavar="FILE", help="Trust the labels in this list less.")
+]
+
+_SHOWN_SUSPECTS = 10
+
+
+def _settings(pairs: list[str] | None) -> dict[str, str]:
+    return {name: value for name, _, value in (pair.partition("=") for pair in pairs or ())}
+
+
+def _run(seed: int, jobs: int, scheduler: str | None, doubted: Path | None) -> training.Run:
+    names = set(read_pairs(doubted)) if doubted else set()
+    return training.Run(seed, Workers(jobs, scheduler), Cache.default(), names, console.say)
+
+
+def train(
+    data: Data,
+    model: Annotated[Path, Argument(help="The folder to save in.")],
+    recipe: RecipeName = None,
+    settings: Settings = None,
+    seed: Seed = 0,
+    doubted: Doubted = None,
+    jobs: Jobs = 0,
+    scheduler: Scheduler = None,
+) -> None:
+    """Train a model. Run again to resume a stopped training.
+
+    \b
+    ecgdx train data/2017-train my-model
+    ecgdx train data/2020-train my-model --recipe auth --set rate=125 --set folds=3
+    """
+    run = _run(seed, jobs, scheduler, doubted)
+    training.train_folder(data, model, recipe, _settings(settings), run)
+
+
+def cross_validate(
+    data: Data,
+    recipe: RecipeName = None,
+    settings: Settings = None,
+    seed: Seed = 0,
+    doubted: Doubted = None,
+    suspects: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the most firmly contradicted labels here.")
+    ] = None,
+    plots: Plots = None,
+    form: TextOrJson = "text",
+    jobs: Jobs = 0,
+    scheduler: Scheduler = None,
+) -> None:
+    """Score a recipe and each of its members on records that they did not see.
+
+    \b
+    ecgdx cross-validate data/2017-train --recipe rusboost
+    ecgdx cross-validate data/2017-train --suspects suspects.csv --plots plots
+    """
+    run = _run(seed, jobs, scheduler, doubted)
+    if recipe:
+        recipes.recipe(recipe, _settings(settings))  # a wrong name must not wait for the scan
+    entries = dataset.scan(data, console.say)
+    chosen, *others = training.recipes_for(entries, recipe, _settings(settings))
+    if others:
+        raise EcgdxError(f"{data} holds records of both tasks: choose one with --recipe")
+    result = validation.cross_validate(entries, chosen, run)
+    parts = {name: evaluation.figures(o) for name, o in evaluation.by_source(result.whole).items()}
+    members = {name: evaluation.figures(o, intervals=False) for name, o in result.members.items()}
+    lines = [csv_line(astuple(suspect)) for suspect in result.suspects]
+    if form == "json":
+        print_json({"recipe": chosen.name, **parts, "members": members})
+    else:
+        for name, figures in parts.items():
+            print(evaluation.as_text(f"{chosen.name}, {name}", figures, per_class=name == "all"))
+        for name, figures in members.items():
+            print(evaluation.as_text(f"member {name}", figures, per_class=chosen.task.exclusive))
+        print(
+            f"{len(lines)} labels are firmly contradicted (record, label, probability, predicted)"
+        )
+        print("".join(f"  {line}" for line in lines[:_SHOWN_SUSPECTS]), end="")
+    if suspects:
+        write_atomically(suspects, "".join(["record,label,probability,predicted\n", *lines]))
+    if plots:
+        from ecgdx.plots import write_plots
+
+        write_plots(result.whole, plots)
+
+
+def train_interpreter(
+    twelve_lead: Annotated[Path, Argument(help="Twelve-lead records with Dx lines.")],
+    ludb: Annotated[Path, Argument(help="The Lobachevsky University database.")],
+    nstdb: Annotated[Path, Argument(help="The MIT-BIH Noise Stress Test records.")],
+    model: Annotated[Path, Argument(help="Gets the subfolder 'interpreter'.")],
+    steps: Annotated[int, Option(min=1, help="Batches in each of the two stages.")] = 5000,
+) -> None:
+    """Train the interpretation's segmenter and regressions. The one in `model/` is used.
+
+    \b
+    ecgdx train-interpreter data/2020-train data/ludb data/nstdb model
+    """
+    training.require_training_libraries()
+    from ecgdx.teach.interpreter import describe_training, gather, teach
+
+    make_folder(model)
+    material = gather(twelve_lead, ludb, nstdb, console.say)
+    files = teach(material, Cache.default(), steps)
+    facts = describe_training(material, steps) | {"versions": training.library_versions()}
+    write_folder(model / FOLDER, facts, files)

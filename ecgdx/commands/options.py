@@ -1,0 +1,32 @@
+"""Options that several commands share."""
+
+import json
+import math
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from typer import Argument, Option
+
+RecordPath = Annotated[
+    Path, Argument(metavar="RECORD", help="An ECG file, or a WFDB record's stem.")
+]
+ModelFolder = Annotated[Path | None, Option(help="A model folder; by default the shipped one.")]
+Fs = Annotated[float | None, Option(metavar="HZ", help="The rate of files that do not state it.")]
+Unit = Annotated[str | None, Option(help="V, mV or uV, for files that do not state it.")]
+Jobs = Annotated[int, Option(min=0, help="Worker processes; 0 for one a core.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Work on this Dask cluster.")]
+Plots = Annotated[
+    Path | None, Option(metavar="DIR", help="Write a confusion matrix and per-class plots.")
+]
+TextOrJson = Annotated[Literal["text", "json"], Option("--format")]
+
+
+def print_json(value: Any) -> None:
+    def without_nan(item: Any) -> Any:
+        if isinstance(item, dict):
+            return {key: without_nan(each) for key, each in item.items()}
+        if isinstance(item, list):
+            return [without_nan(each) for each in item]
+        return None if isinstance(item, float) and math.isnan(item) else item
+
+    print(json.dumps(without_nan(value), indent=1))

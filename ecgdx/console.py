@@ -1,0 +1,57 @@
+"""What every command shares: notes on stderr, and errors without a traceback."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from typing import NoReturn, TypeVar
+
+from ecgdx.errors import EcgdxError, describe
+
+Item = TypeVar("Item")
+
+FAILED, UNUSABLE, INTERRUPTED = 1, 2, 130  # exit statuses: some records, the command, Ctrl-C
+
+
+def printable(text: str) -> str:
+    """A file's name must not be able to steer the terminal."""
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
+def say(text: str) -> None:
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def run(command: Callable[[], int | None]) -> NoReturn:
+    try:
+        status = command() or 0
+        sys.stdout.flush()
+    except BrokenPipeError:  # as into `head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = FAILED
+    except (EcgdxError, OSError, MemoryError) as error:
+        say(f"error: {describe(error)}")
+        status = UNUSABLE
+    except KeyboardInterrupt:
+        status = INTERRUPTED
+    sys.exit(status)
+
+
+def with_progress(items: Iterable[Item], count: Callable[[], int]) -> Iterator[Item]:
+    """A bar on a terminal, and nothing in a pipe."""
+    if not sys.stderr.isatty():
+        yield from items
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    # No refresh thread: workers are forked while the bar shows.
+    with Progress(
+        console=Console(stderr=True, soft_wrap=True),
+        transient=True,
+        auto_refresh=False,
+        redirect_stdout=sys.stdout.isatty(),
+    ) as progress:
+        bar = progress.add_task("records", total=count())
+        for done, item in enumerate(items, 1):
+            progress.update(bar, completed=done, refresh=done % 16 == 1)
+            yield item

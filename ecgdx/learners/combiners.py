@@ -1,0 +1,170 @@
+"""Fitting combiners on out-of-fold predictions, records x members x classes."""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from ecgdx import scoring
+from ecgdx.learners import thresholds
+from ecgdx.learners.combination import Combination, log_probability
+from ecgdx.signals import logit, sigmoid
+
+State = dict[str, Any]
+
+_FEWEST_FOR_STACKING = 40
+_RULE_CERTAINTY = 0.95  # the Challenge metric charges for a label that no hospital gives
+
+
+class Combiner(Protocol):
+    def fit(self, members: np.ndarray, targets: np.ndarray, weights: np.ndarray) -> State: ...
+
+
+def _state(kind: str, weights: np.ndarray, bias: np.ndarray, decision: np.ndarray) -> State:
+    return {
+        "kind": kind,
+        "weights": weights,
+        "bias": bias,
+        "reading": decision,
+        "challenge": decision,
+    }
+
+
+def _with_factors(state: State, members: np.ndarray, targets: np.ndarray) -> State:
+    factors = thresholds.class_factors(Combination(state, True).combine(members), targets)
+    return state | {"reading": factors, "challenge": factors}
+
+
+@dataclass(frozen=True)
+class Lda:
+    """Teijeiro's stacker: three of each member's four probabilities, since they sum to one.
+
+    `calibrated` stacks their logarithms, rescales the discriminants by a logistic regression,
+    and tunes a factor for each class.
+    """
+
+    calibrated: bool = False
+
+    def fit(self, members: np.ndarray, targets: np.ndarray, weights: np.ndarray) -> State:
+        from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+        from sklearn.linear_model import LogisticRegression
+
+        records, count, classes = members.shape
+        labels, ones = targets.argmax(axis=1), np.ones(classes)
+        seen = np.unique(labels)
+        if records < _FEWEST_FOR_STACKING or len(seen) < 3 or np.bincount(labels)[seen].min() < 2:
+            return _state(
+                "log-linear", np.tile(np.eye(classes), (count, 1)) / count, 0 * ones, ones
+            )
+        inputs = (log_probability(members) if self.calibrated else members).reshape(records, -1)
+        used = np.flatnonzero(
+            (np.arange(count * classes) % classes < classes - 1) | self.calibrated
+        )
+        lda = LinearDiscriminantAnalysis("lsqr", shrinkage=1e-3).fit(inputs[:, used], labels)
+        slopes, intercepts = lda.coef_.T, lda.intercept_
+        if self.calibrated:
+            rescale = LogisticRegression(max_iter=2000).fit(inputs @ slopes + intercepts, labels)
+            slopes, intercepts = (
+                slopes @ rescale.coef_.T,
+                rescale.decision_function([intercepts])[0],
+            )
+        matrix, bias = np.zeros((count * classes, classes)), np.full(classes, -50.0)
+        matrix[np.ix_(used, seen)], bias[seen] = slopes, intercepts
+        if not self.calibrated:
+            return _state("linear", matrix, bias, ones)
+        return _with_factors(_state("log-linear", matrix, bias, ones), members, targets)
+
+
+@dataclass(frozen=True)
+class Cascade:
+    """The first member tells noise; the second classifies the rest."""
+
+    def fit(self, members: np.ndarray, targets: np.ndarray, weights: np.ndarray) -> State:
+        state = _state("cascade", np.zeros(0), np.zeros(0), np.ones(members.shape[2]))
+        return _with_factors(state, members, targets)
+
+
+@dataclass(frozen=True)
+class Alone:
+    """One member, with a threshold for each class."""
+
+    def fit(self, members: np.ndarray, targets: np.ndarray, weights: np.ndarray) -> State:
+        decision = thresholds.f1_thresholds(members[:, 0], targets, weights)
+        return _state("average", np.ones(members.shape[1:]), np.zeros(0), decision)
+
+
+@dataclass(frozen=True)
+class Blend:
+    """For each class, a logistic regression on the members' log-odds, drawn to their average.
+
+    The last member is the clinical definitions, which alone answer for a class with few examples.
+    """
+
+    shrinkage: float = 20.0
+
+    def fit(self, members: np.ndarray, targets: np.ndarray, weights: np.ndarray) -> State:
+        records, count, classes = members.shape
+        fitted = np.zeros((count + 1, classes))
+        rare = targets.sum(axis=0) < thresholds.FEWEST_POSITIVES
+        defined = members[:, -1].max(axis=0) > 0
+        for column in range(classes):
+            prior = np.r_[np.full(count - 1, 1 / (count - 1)), 0, 0]
+            if rare[column]:
+                fitted[:, column] = np.eye(count + 1)[-2] if defined[column] else prior
+                continue
+            inputs = np.c_[logit(members[:, :-1, column]), np.zeros(records), np.ones(records)]
+            fitted[:, column] = self._regress(inputs, targets[:, column], weights[:, column], prior)
+        state = _state("logit-blend", fitted[:-1], fitted[-1], np.full(classes, 0.5))
+        blended = Combination(state, False).combine(members)
+        reading = thresholds.f1_thresholds(blended, targets, weights)
+        start = np.where(
+            rare & defined & ~rare.all() & (rare.mean() < 0.5), _RULE_CERTAINTY, reading
+        )
+        challenge = thresholds.challenge_thresholds(blended, targets, weights, start)
+        return state | {"reading": reading, "challenge": challenge, "by_definition": rare & defined}
+
+    def _regress(
+        self, inputs: np.ndarray, labels: np.ndarray, weights: np.ndarray, prior: np.ndarray
+    ) -> np.ndarray:
+        from scipy.optimize import minimize
+
+        pull = np.append(np.full(len(prior) - 1, self.shrinkage), 1.0)
+
+        def cost(fitted: np.ndarray) -> tuple[float, np.ndarray]:
+            scores, away = inputs @ fitted, fitted - prior
+            loss = weights @ (np.logaddexp(0, scores) - labels * scores) + pull @ away**2 / 2
+            return loss, inputs.T @ (weights * (sigmoid(scores) - labels)) + pull * away
+
+        return np.asarray(minimize(cost, prior, jac=True, method="L-BFGS-B").x)
+
+
+@dataclass(frozen=True)
+class GeneticAverage:
+    """AUTh's ensemble: a weight and a threshold for each class, from a genetic algorithm."""
+
+    population: int = 60
+    generations: int = 120
+
+    def fit(self, members: np.ndarray, targets: np.ndarray, weights: np.ndarray) -> State:
+        from pymoo.algorithms.soo.nonconvex.ga import GA
+        from pymoo.optimize import minimize
+        from pymoo.problems.functional import FunctionalProblem
+
+        classes = members.shape[2]
+        first, second = (np.ascontiguousarray(members[:, row]) for row in (0, 1))
+
+        def loss(genes: np.ndarray) -> float:
+            blended = second + (first - second) * genes[:classes]
+            return -float(scoring.rewards(targets, blended >= genes[classes:]).mean())
+
+        rng = np.random.default_rng(0)
+        shape = (self.population, classes)
+        start = np.hstack([rng.uniform(0.3, 0.7, shape), rng.uniform(0.08, 0.4, shape)])
+        problem = FunctionalProblem(2 * classes, loss, xl=0.0, xu=1.0)
+        search = GA(pop_size=self.population, sampling=start)
+        genes = minimize(problem, search, ("n_gen", self.generations), seed=0).X.ravel()
+        shares = np.stack([genes[:classes], 1 - genes[:classes]])
+        reading = thresholds.f1_thresholds((members * shares).sum(axis=1), targets, weights)
+        return _state("average", shares, np.zeros(0), reading) | {
+            "challenge": genes[classes : 2 * classes]
+        }

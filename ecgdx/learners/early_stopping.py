@@ -1,0 +1,41 @@
+"""The papers' way to train a network: until a validation split stops improving."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+
+def split(
+    labels: np.ndarray, share: float, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Training and validation rows, stratified by `labels`; neither is empty."""
+    order = rng.permutation(len(labels))
+    order = order[np.argsort(labels[order], kind="stable")]
+    steps = np.floor(np.arange(len(order) + 1) * max(share, 1 / len(order)) + 1e-9)
+    held = np.diff(steps) > 0
+    return order[~held], order[held]
+
+
+def until_no_better(
+    model: Any,
+    run_epoch: Callable[[], None],
+    loss: Callable[[], float],
+    epochs: int,
+    patience: int,
+    on_plateau: Callable[[int], None] | None = None,
+) -> None:
+    """Leaves the model with the weights of its best epoch."""
+    best, weights, stale = np.inf, None, 0
+    for _ in range(epochs):
+        run_epoch()
+        if (now := loss()) < best:
+            best, weights, stale = now, model.get_weights(), 0
+            continue
+        stale += 1
+        if stale >= patience:
+            break
+        if on_plateau:
+            on_plateau(stale)
+    if weights:
+        model.set_weights(weights)

@@ -1,0 +1,117 @@
+"""The sequence classifier of Teijeiro et al. (2018), section 2.5."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ecgdx import plain
+from ecgdx.learners.base import Examples, Files
+from ecgdx.learners.early_stopping import split, until_no_better
+from ecgdx.learners.networks import standardise
+from ecgdx.signals import softmax
+
+_L2 = 1e-4
+_PLATEAU_EPOCHS = 3
+
+
+@dataclass(frozen=True)
+class FourLstms:
+    """`networks` of them, each stopped on its own 15% of the records, saved as their average."""
+
+    kind: ClassVar[str] = "network"
+    bagged: ClassVar[bool] = True
+
+    networks: int = 3
+    epochs: int = 100
+    patience: int = 15
+    units: int = 128
+    learning_rate: float = 0.002
+    batch_size: int = 32
+
+    def fit(self, examples: Examples, seed: int) -> Files:
+        from ecgdx import keras_tools
+        from ecgdx.keras_tools import keras, layers
+
+        rng = keras_tools.start(seed)
+        examples, scaling = standardise(examples)
+        inputs = layers.Input((None, len(examples.features)))
+        outputs = []
+        for _ in range(self.networks):
+            masked = self.build(len(examples.features), len(examples.classes), masked=True)
+            self._train(masked, examples, rng)
+            # One record at a time needs no padding, and without masks ONNX fuses each LSTM.
+            bare = self.build(len(examples.features), len(examples.classes), masked=False)
+            bare.set_weights(masked.get_weights())
+            outputs.append(layers.Softmax()(bare(inputs)))
+        model = keras.Model(inputs, layers.Average()(outputs) if len(outputs) > 1 else outputs[0])
+        return keras_tools.save(model) | {"pkl": plain.dumps({"output": "probability"} | scaling)}
+
+    def build(self, features: int, classes: int, *, masked: bool) -> Any:
+        """With `masked`, rows of zeros at the end of a sequence are padding and change nothing."""
+        from ecgdx.keras_tools import keras, layers
+
+        ops, l2 = keras.ops, keras.regularizers.L2(_L2)
+
+        def dense(x: Any, units: int, activation: str | None = None) -> Any:
+            return layers.Dense(units, activation, kernel_regularizer=l2)(x)
+
+        def lstm(x: Any, dropout: float, recurrent_dropout: float, sequence: bool = True) -> Any:
+            return layers.LSTM(
+                self.units,
+                return_sequences=sequence,
+                dropout=dropout * masked,
+                recurrent_dropout=recurrent_dropout * masked,
+                kernel_regularizer=l2,
+                recurrent_regularizer=l2,
+            )(x, mask=mask)
+
+        inputs = layers.Input((None, features))
+        mask = ops.any(ops.not_equal(inputs, 0), axis=-1) if masked else None
+        embedded = dense(layers.Dropout(0.25)(dense(inputs, 2 * self.units, "relu")), self.units)
+        first = lstm(embedded, 0.22, 0.44)
+        for_mean, last, for_max = (lstm(first, 0.35, 0.36, keep) for keep in (True, False, True))
+        if masked:  # outputs lie within -1 to 1, so padding is put below them all
+            for_max = for_max - 2 * ops.expand_dims(1 - ops.cast(mask, "float32"), -1)
+        pooled = [
+            layers.GlobalAveragePooling1D()(for_mean, mask=mask),
+            last,
+            layers.GlobalMaxPooling1D()(for_max),
+        ]
+        hidden = dense(layers.Concatenate()(pooled), 2 * self.units, "relu")
+        return keras.Model(inputs, dense(layers.Dropout(0.25)(hidden), classes))
+
+    def _train(self, model: Any, examples: Examples, rng: np.random.Generator) -> None:
+        from ecgdx import keras_tools
+        from ecgdx.learners.augmentation import labels_of, shuffled
+
+        seen, held = map(examples.rows, split(examples.targets.argmax(axis=1), 0.15, rng))
+        optimizer = keras_tools.keras.optimizers.Adam(self.learning_rate)
+        train = keras_tools.trainer(model, optimizer, keras_tools.categorical_loss)
+        predict = keras_tools.predictor(model)
+        batches = (
+            (padded([seen.inputs[row] for row in rows]), *labels_of(seen, rows))
+            for rows in shuffled(seen, self.batch_size, rng)
+        )
+        order = np.argsort([len(item) for item in held.inputs])
+        groups = np.array_split(order, -(-len(order) // 128))
+
+        def loss() -> float:
+            logits = np.vstack([predict(padded(held.rows(rows).inputs)) for rows in groups])
+            return float(-np.log(softmax(logits)[held.targets[order]] + 1e-9).mean())
+
+        def slow_down(stale: int) -> None:
+            if stale % _PLATEAU_EPOCHS == 0:
+                optimizer.learning_rate.assign(optimizer.learning_rate / np.sqrt(2))
+
+        steps = -(-len(seen) // self.batch_size)
+        until_no_better(
+            model, lambda: train(batches, steps), loss, self.epochs, self.patience, slow_down
+        )
+
+
+def padded(sequences: list[np.ndarray]) -> np.ndarray:
+    batch = np.zeros((len(sequences), max(map(len, sequences)), sequences[0].shape[1]), np.float32)
+    for row, sequence in enumerate(sequences):
+        batch[row, : len(sequence)] = sequence + 1e-6  # a real beat is never a row of zeros
+    return batch

@@ -1,0 +1,60 @@
+"""Choosing decisions on out-of-fold probabilities."""
+
+import numpy as np
+
+from ecgdx import scoring
+from ecgdx.labels import SCORED_CODES
+from ecgdx.signals import sigmoid
+
+FEWEST_POSITIVES = 10  # below this, nothing is tuned for a class
+_GRID = sigmoid(np.linspace(-4.5, 3, 61))
+_FACTORS = np.exp(np.linspace(-1.5, 1.5, 31))
+
+
+def _steadiest_best(values: np.ndarray) -> int:
+    """The top of the smoothed curve, which chance moves less than the top itself."""
+    kernel = np.hanning(9)
+    return int(np.convolve(np.pad(values, 4, mode="edge"), kernel, "valid").argmax())
+
+
+def class_factors(probabilities: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    """A factor for each class but the first that raises the 2017 score."""
+    factors, classes = np.ones(targets.shape[1]), np.arange(targets.shape[1])
+    for column in np.tile(np.flatnonzero(targets.sum(axis=0)[1:] >= FEWEST_POSITIVES) + 1, 2):
+        scores = []
+        for factors[column] in _FACTORS:
+            answers = (probabilities * factors).argmax(axis=1)[:, None] == classes
+            f1 = np.nan_to_num(scoring.f1_per_class(targets, answers))
+            # The noisy class is not scored, but users need it: it counts a little.
+            scores.append(f1[:3].mean() + 0.05 * f1[3])
+        factors[column] = _FACTORS[_steadiest_best(np.array(scores) - 1e-3 * np.log(_FACTORS) ** 2)]
+    return factors
+
+
+def f1_thresholds(
+    probabilities: np.ndarray, targets: np.ndarray, weights: np.ndarray
+) -> np.ndarray:
+    thresholds = np.full(targets.shape[1], 0.5)
+    for column in np.flatnonzero(targets.sum(axis=0) >= FEWEST_POSITIVES):
+        answers, weight = probabilities[:, column, None] >= _GRID, weights[:, column]
+        truth = weight * targets[:, column]
+        f1 = 2 * (truth @ answers) / (truth.sum() + weight @ answers + 1e-9)
+        thresholds[column] = min(0.5, _GRID[_steadiest_best(f1)])  # calibrated, F1's is below half
+    return thresholds
+
+
+def challenge_thresholds(
+    probabilities: np.ndarray, targets: np.ndarray, weights: np.ndarray, start: np.ndarray
+) -> np.ndarray:
+    """Coordinate ascent on the Challenge metric. The scored classes must come first."""
+    count, thresholds = len(SCORED_CODES), start.copy()
+    scores, truth = probabilities[:, :count], targets[:, :count]
+    answers = scores >= thresholds[:count]
+    for column in np.tile(np.flatnonzero(truth.sum(axis=0) >= FEWEST_POSITIVES), 3):
+        answers[:, column] = True
+        gain = scoring.rewards(truth, answers)
+        answers[:, column] = False
+        gain = (gain - scoring.rewards(truth, answers)) * weights.max(axis=1)
+        thresholds[column] = _GRID[_steadiest_best(gain @ (scores[:, column, None] >= _GRID))]
+        answers[:, column] = scores[:, column] >= thresholds[column]
+    return thresholds

@@ -1,0 +1,167 @@
+"""The reasons for a diagnosis, in words and values: what was seen, and what the trees weighed."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgdx.classifier import Assessment
+from ecgdx.diagnosis import explained_intervals
+from ecgdx.features.base import Subject
+from ecgdx.interpret.conduction import shape_tag
+from ecgdx.interpret.evidence import STRONG
+from ecgdx.labels import NAMES
+from ecgdx.learners.definitions import DefinitionPredictor
+from ecgdx.learners.predictors import TreePredictor
+from ecgdx.model import FittedMember
+from ecgdx.signals import RATE
+from ecgdx.tasks import excerpt
+
+_IRREGULAR = 0.08  # the typical RR change, as a share of the RR
+_MOST_FOR, _MOST_AGAINST = 4, 2
+_NEGLIGIBLE = 0.05  # log-odds
+_DISAGREEMENT = 0.3
+
+
+@dataclass(frozen=True)
+class Reason:
+    """`weight` is the feature's contribution in log-odds; None for a clinical definition."""
+
+    text: str
+    weight: float | None
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def observations(assessment: Assessment) -> list[str]:
+    """What the interpretation found, whatever the diagnosis."""
+    analysis = assessment.subject.analysis
+    beats, seen = analysis.beats, []
+    rr = np.diff(beats["time"])[explained_intervals(analysis)] * 1000 / RATE
+    if len(rr) > 1 and assessment.diagnosis.readable:
+        change = np.median(np.abs(np.diff(rr)))
+        kind = "irregular" if change > _IRREGULAR * np.median(rr) else "mostly regular"
+        with_p = int(np.isfinite(beats["p_peak"]).sum())
+        seen.append(
+            f"RR intervals {kind} ({rr.min():.0f} to {rr.max():.0f} ms, typically {change:.0f} ms "
+            f"from one to the next); P wave before {with_p} of {_count(len(beats), 'beat')}."
+        )
+        shape = Counter(map(shape_tag, beats["wave_mv"][:2000])).most_common(1)[0][0]
+        if assessment.subject.trace.leads[:2] == ("I", "II"):
+            usual = beats["axis_deg"][~analysis.ventricular | analysis.ventricular.all()]
+            seen.append(f"QRS shaped {shape} in lead II; frontal axis {np.median(usual):.0f}°.")
+        else:
+            seen.append(f"QRS shaped {shape}.")
+    if len(beats) and assessment.diagnosis.timeline is None:
+        kinds = {
+            "ventricular": analysis.ventricular,
+            "supraventricular premature": analysis.supraventricular,
+        }
+        found = [
+            _count(int(mask.sum()), f"{name} beat") for name, mask in kinds.items() if mask.any()
+        ]
+        seen.append(f"{'; '.join(found) or 'No ectopic beat'}.")
+        seconds: Counter[str] = Counter()
+        for name, start, end in analysis.episodes:
+            seconds[name] += round((end - start) / RATE)
+        if seconds:
+            spans = ", ".join(f"{name} for {s} s" for name, s in seconds.most_common())
+            seen.append(f"The beats' timing and shape read as {spans}.")
+    if noisy_s := np.diff(analysis.noisy).sum() / RATE:
+        seen.append(
+            f"{noisy_s:.1f} s of {len(analysis.lead) / RATE:.0f} s are too noisy to explain."
+        )
+    recovered = int((beats["confidence"] < STRONG).sum())
+    if len(analysis.discarded) or recovered:
+        seen.append(
+            f"The rhythm search discarded {_count(len(analysis.discarded), 'candidate')} and "
+            f"recovered {_count(recovered, 'beat')}."
+        )
+    if analysis.inverted and len(beats):
+        seen.append("The lead appears inverted, and is shown and measured turned upright.")
+    return seen
+
+
+def _clearest_window(assessment: Assessment, column: int) -> int:
+    assert assessment.windows is not None
+    return int((assessment.windows.probabilities[:, column] * assessment.windows.readable).argmax())
+
+
+def reasons_for(assessment: Assessment, label: str) -> list[Reason]:
+    """From the window that shows the label best. Empty if the model has no trees."""
+    model, windows, subject = assessment.model, assessment.windows, assessment.subject
+    if windows is None:
+        return []
+    column = model.classes.index(label)
+    if len(windows.spans) > 1:
+        span = windows.spans[_clearest_window(assessment, column)]
+        subject = Subject(excerpt(subject.record, *span))
+    if label in model.manifest["by_definition"]:
+        return [
+            reason for member in model.members for reason in _definition(member, subject, column)
+        ]
+    weighed = [
+        reason
+        for member in model.members
+        for reason in _contributions(member, subject, column, model.task.exclusive)
+    ]
+    weighed.sort(key=lambda reason: -(reason.weight or 0))
+    supporting = [reason for reason in weighed if (reason.weight or 0) > 0]
+    return supporting[:_MOST_FOR] + weighed[len(supporting) :][-_MOST_AGAINST:]
+
+
+def _statement(member: FittedMember, inputs: np.ndarray, place: int) -> str:
+    feature = member.features[place]
+    return f"{feature.meaning[0].upper()}{feature.meaning[1:]}: {feature.show(inputs[place])}"
+
+
+def _contributions(
+    member: FittedMember, subject: Subject, column: int, exclusive: bool
+) -> Iterator[Reason]:
+    forests = [each.forest for each in member.bag if isinstance(each, TreePredictor)]
+    if not forests:
+        return
+    inputs = member.inputs(subject)
+    credit = np.mean([forest.contributions(inputs) for forest in forests], axis=0)
+    # Among exclusive classes, only what sets one apart from the others counts.
+    weights = credit[column] - (np.delete(credit, column, 0).mean(axis=0) if exclusive else 0)
+    for place in np.flatnonzero(np.abs(weights) >= _NEGLIGIBLE).tolist():
+        yield Reason(_statement(member, inputs, place), float(weights[place]))
+
+
+def _definition(member: FittedMember, subject: Subject, column: int) -> Iterator[Reason]:
+    if isinstance(rules := member.bag[0], DefinitionPredictor):
+        inputs = member.inputs(subject)
+        for place in rules.features[rules.outputs == column]:
+            yield Reason(f"{_statement(member, inputs, place)} (by its clinical definition)", None)
+
+
+def disagreements(assessment: Assessment) -> list[str]:
+    """Where the networks, which see the signal, and the trees, which see the features, differ."""
+    model, windows, labels = assessment.model, assessment.windows, assessment.diagnosis.labels
+    kinds = np.array([member.kind for member in model.members])
+    if windows is None or not {"network", "trees"} <= set(kinds):
+        return []
+
+    def opinions(column: int) -> tuple[np.ndarray, np.ndarray]:
+        members = windows.members[_clearest_window(assessment, column)]
+        return members[kinds == "network"].mean(axis=0), members[kinds == "trees"].mean(axis=0)
+
+    opening = "The network and the features disagree"
+    if model.task.exclusive:
+        network, trees = opinions(model.classes.index(labels[0]))
+        first, second = (
+            f"{NAMES[model.classes[p.argmax()]]} ({p.max():.0%})" for p in (network, trees)
+        )
+        differ = network.argmax() != trees.argmax()
+        return [f"{opening}: the network reads {first}, the features {second}."] if differ else []
+    found = []
+    for column, code in enumerate(model.classes):
+        low, high = sorted(both := [float(p[column]) for p in opinions(column)])
+        apart = high - low >= _DISAGREEMENT and low < model.combination.decisions["reading"][column]
+        if apart and code not in model.manifest["by_definition"]:
+            found.append(f"{opening} on {NAMES[code]}: {both[0]:.0%} against {both[1]:.0%}.")
+    return found

@@ -1,0 +1,12 @@
+#!/bin/sh
+# Run once before next.sh: install what prediction needs, unless it is there, and compile.
+set -eu
+cd "$(dirname "$(readlink -f "$0")")"
+python=${PYTHON:-.venv/bin/python}
+command -v "$python" >/dev/null || python=python3
+if ! "$python" -c 'import numba, onnxruntime, ecgdx.cli' 2>/dev/null; then
+    "$python" -m venv .venv
+    python=.venv/bin/python
+    "$python" -m pip install --quiet --constraint requirements.txt --editable .
+fi
+"$python" -m ecgdx.warm_up

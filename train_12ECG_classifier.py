@@ -1,0 +1,7 @@
+"""What the organisers' train_model.py calls."""
+
+from ecgdx.challenge import train_folder
+
+
+def train_12ECG_classifier(input_directory: str, output_directory: str) -> None:
+    train_folder(input_directory, output_directory)
