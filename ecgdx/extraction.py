@@ -17,7 +17,7 @@ from ecgdx.tasks import excerpt, for_task, window_spans
 
 Table = dict[str, list[np.ndarray]]  # by family, one array a record
 
-_CHUNK = 256
+CHUNK = 256
 _PACKAGE = Path(__file__).parent
 _UPSTREAM = (
     *("interpret/*.py", "features/base.py", "features/measures.py", "features/statistics.py"),
@@ -34,7 +34,7 @@ def extract(
 ) -> Table:
     """Each record's first window, through the same families that prediction uses."""
     code = {name: _code_digest(name) for name in names}
-    groups = list(chunks(entries, _CHUNK))
+    groups = list(chunks(entries, CHUNK))
     keys = [
         {name: digest(name, code[name], [e.content for e in group]) for name in names}
         for group in groups

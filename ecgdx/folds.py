@@ -25,7 +25,6 @@ class Fit:
             self.learner,
             self.seed,
             [known.inputs, known.targets, known.weights, known.features, known.classes],
-            known.pretrained,
             self.held_out,
         )
 

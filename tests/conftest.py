@@ -23,3 +23,8 @@ def corpus():
 @pytest.fixture(scope="session")
 def shared():
     return _folder("ECGDX_SHARED", "the sample files and the official scoring tables")
+
+
+@pytest.fixture(autouse=True)
+def private_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("ECGDX_CACHE", str(tmp_path / "cache"))

@@ -18,7 +18,6 @@ class Examples:
     features: tuple[str, ...]
     classes: tuple[str, ...]
     exclusive: bool
-    pretrained: bytes | None = None
 
     def __len__(self) -> int:
         return len(self.inputs)

@@ -35,10 +35,6 @@ class Network:
         body = getattr(architectures, self.architecture)(inputs)
         head = layers.Dense(len(examples.classes))
         model = keras.Model(inputs, head(body))
-        if examples.pretrained:
-            model.set_weights(
-                keras_tools.load(examples.pretrained).get_weights()[:-2] + head.get_weights()
-            )
         prior = (examples.targets.sum(axis=0) + 0.5) / (len(examples) + 1)
         head.kernel.assign(head.kernel * 0.3)
         head.bias.assign(np.log(prior) if examples.exclusive else logit(prior))

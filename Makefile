@@ -1,0 +1,40 @@
+# The corpus and the sample files are optional: tests that need them skip without them.
+SHARED ?= $(wildcard ../shared)
+CORPUS ?= $(if $(SHARED),$(or $(TMPDIR),/tmp)/ecgdx-corpus)
+VALIDATION ?= $(CORPUS)/2017/test
+BOOTSTRAP ?= $(shell command -v python3.11 || echo python3)
+
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: demo test lint entry corpus
+
+demo: .venv/.predict
+	$(BIN)/python driver.py examples output
+	$(BIN)/ecgdx classify examples
+
+test: .venv/.develop corpus
+	ECGDX_CORPUS="$(CORPUS)" ECGDX_SHARED="$(SHARED)" $(BIN)/pytest --numprocesses 2 --dist worksteal $(TESTS)
+
+lint: .venv/.develop
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+entry: .venv/.predict corpus
+	$(BIN)/python -m ecgdx.entry "$(VALIDATION)" entry.zip
+
+corpus:
+	@if [ -f "$(SHARED)/corpus/unpack.py" ] && [ ! -d "$(CORPUS)" ]; then \
+		$(BOOTSTRAP) "$(SHARED)/corpus/unpack.py" "$(CORPUS).part" && mv "$(CORPUS).part" "$(CORPUS)"; \
+	fi
+
+.venv/.predict: pyproject.toml requirements.txt
+	test -x $(BIN)/python || $(BOOTSTRAP) -m venv .venv
+	$(INSTALL) --constraint requirements.txt --editable .
+	$(BIN)/python -m ecgdx.warm_up
+	touch $@
+
+.venv/.develop: .venv/.predict requirements-dev.txt
+	$(INSTALL) --requirement requirements.txt --requirement requirements-dev.txt
+	touch $@

@@ -1,0 +1,52 @@
+"""Build the 2017 Challenge's archive from a checkout: python -m ecgdx.entry RECORDS ARCHIVE"""
+
+import io
+import sys
+import zipfile
+from pathlib import Path
+
+from ecgdx import console
+from ecgdx.batch import Job, diagnose_all
+from ecgdx.classifier import Classifier
+from ecgdx.errors import EcgdxError
+from ecgdx.files import write_atomically
+from ecgdx.labels import NOISY
+from ecgdx.parallel import Workers
+from ecgdx.readers import find_records
+from ecgdx.splits import split_names
+
+_ROOT = Path(__file__).resolve().parent.parent
+_CONTENT = (
+    *("setup.sh", "next.sh", "dependencies.txt", "AUTHORS.txt", "LICENSE.txt", "README.md"),
+    *(
+        "pyproject.toml",
+        "requirements.txt",
+        "ecgdx/**/*",
+        "model/interpreter/*",
+        "model/single-lead/*",
+    ),
+)
+
+
+def build(records: Path, archive: Path) -> None:
+    """answers.txt covers the official validation records, or all of them if none is official."""
+    found = [path for path in find_records([records]) if path.suffix.lower() == ".hea"]
+    if not found:
+        raise EcgdxError(f"{records} holds no record to answer: make entry VALIDATION=FOLDER")
+    official = set(split_names("2017-validation"))
+    chosen = [path for path in found if path.stem in official] or found
+    answers = [
+        f"{result.path.stem},{result.diagnosis.labels[0] if result.diagnosis else NOISY}\n"
+        for result in diagnose_all(Job(Classifier(), "challenge"), chosen, Workers())
+    ]
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as bundle:
+        bundle.writestr("answers.txt", "".join(answers))
+        for path in sorted(path for pattern in _CONTENT for path in _ROOT.glob(pattern)):
+            if path.is_file() and "__pycache__" not in path.parts:
+                bundle.write(path, path.relative_to(_ROOT))
+    write_atomically(archive, buffer.getvalue())
+    console.say(f"{archive} has {len(answers)} answers")
+
+
+if __name__ == "__main__":
+    console.run(lambda: build(Path(sys.argv[1]), Path(sys.argv[2])))

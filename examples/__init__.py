@@ -1,0 +1,1 @@
+"""Synthetic records, and the script that writes them."""

@@ -1,0 +1,75 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from ecgdx.labels import CODE
+from ecgdx.simulate import simulate
+from examples.generate import write_record
+
+ROOT = Path(__file__).resolve().parent.parent
+EXAMPLES = ROOT / "examples"
+ECGDX = (sys.executable, "-m", "ecgdx")
+DRIVER = (sys.executable, ROOT / "driver.py")
+TINY = {"folds": "2", "epochs": "1", "rounds": "5"}
+
+_SINGLE = {"N": "normal rhythm", "A": "atrial fibrillation", "O": "bigeminy", "~": "normal rhythm"}
+_TWELVE = {
+    "normal rhythm": CODE["NSR"],
+    "atrial fibrillation": CODE["AF"],
+    "tachycardia": CODE["STach"],
+    "bigeminy": f"{CODE['NSR']},164884008",
+}
+
+
+def environment():
+    return os.environ | {"PYTHONPATH": str(ROOT), "PYTHON": sys.executable}
+
+
+def start(*command, cwd=ROOT, **options):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    return subprocess.Popen(
+        list(map(str, command)), cwd=cwd, env=environment(), text=True, **pipes | options
+    )
+
+
+def run(*command, status=0, **options):
+    process = start(*command, **options)
+    out, err = process.communicate(timeout=900)
+    assert "Traceback" not in err, err
+    assert process.returncode == status, err
+    return out, err
+
+
+def settings(values):
+    return [part for name, value in values.items() for part in ("--set", f"{name}={value}")]
+
+
+def single_lead_folder(folder, each=6):
+    folder.mkdir(exist_ok=True)
+    rows = []
+    for number, label in enumerate(list(_SINGLE) * each):
+        noise_mv = 0.35 if label == "~" else 0.01
+        simulation = simulate(_SINGLE[label], 10 + number % 3, noise_mv=noise_mv, seed=number)
+        write_record(folder, f"A{number:05}", simulation.record)
+        rows.append(f"A{number:05},{label}\n")
+    (folder / "REFERENCE.csv").write_text("".join(rows))
+    return folder
+
+
+def twelve_lead_folder(folder, each=6):
+    folder.mkdir(exist_ok=True)
+    for number, rhythm in enumerate(list(_TWELVE) * each):
+        record = simulate(rhythm, 10, fs=250, twelve_leads=True, seed=number).record
+        write_record(folder, f"T{number:04}", record, _TWELVE[rhythm])
+    return folder
+
+
+def copies(folder, count, name="synthetic-af"):
+    folder.mkdir(exist_ok=True)
+    for number in range(count):
+        for suffix in (".hea", ".mat"):
+            (folder / f"r{number:04}{suffix}").write_bytes(
+                (EXAMPLES / f"{name}{suffix}").read_bytes()
+            )
+    return folder
