@@ -73,11 +73,11 @@ class Classifier:
             return Assessment(diagnosis, model, subject, None)
 
         probabilities = holter.pooled(windows, model.task.exclusive)
-        if arrests(subject) and len(spans) == 1:
+        long = record.duration_s >= holter.LONG_S
+        if not long and arrests(subject):
             probabilities = _never_normal(probabilities, model.classes)
         answers = model.combination.decide(probabilities[None], purpose)[0]
         labels = tuple(model.classes[at] for at in np.argsort(-probabilities) if answers[at])
-        long = record.duration_s >= holter.LONG_S
         fibrillating = not long and not {"A", CODE["AF"]}.isdisjoint(labels)
         diagnosis = Diagnosis(
             labels,

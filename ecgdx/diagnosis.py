@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecgdx.interpret.analysis import Analysis
+from ecgdx.interpret.segmenter import NOISE
 from ecgdx.signals import RATE, median
 
 
@@ -61,7 +62,8 @@ def explained_intervals(analysis: Analysis) -> np.ndarray:
     """Which RR intervals are real: not across a gap or a stretch of noise."""
     times = analysis.beats["time"]
     middles = (times[1:] + times[:-1]) / 2
-    return np.asarray(np.searchsorted(analysis.noisy.ravel(), middles) % 2 == 0)
+    whole = np.maximum.reduceat(analysis.maps[NOISE], times.astype(int))[:-1] < 1
+    return np.asarray(whole & (np.searchsorted(analysis.noisy.ravel(), middles) % 2 == 0))
 
 
 def measure(analysis: Analysis, *, fibrillating: bool = False) -> Measurements:

@@ -1,4 +1,4 @@
-"""Mapping a function over work, on this machine or on a Dask cluster, through joblib."""
+"""Mapping a function over work, on local processes or on a Dask cluster."""
 
 import os
 from collections import deque
@@ -58,6 +58,7 @@ _shared: Any = None
 
 
 def _start_worker(shared: Any, parent: int) -> None:
+    import signal
     import threading
     import time
 
@@ -70,6 +71,7 @@ def _start_worker(shared: Any, parent: int) -> None:
 
     global _shared
     _shared = shared
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
     threadpool_limits(1)
     threading.Thread(target=leave_with_parent, daemon=True).start()
 

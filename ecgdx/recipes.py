@@ -88,9 +88,11 @@ def rusboost(autoencoder: bool = False) -> Recipe:
 
 def twelve_lead() -> Recipe:
     measured = (*_SUMMARY, "all-leads", "each-lead")
+    perceptron = StandardisedNetwork("perceptron", "feature_batches", 20, batch_size=128)
     members = (
         Member("lightgbm", measured, LightGBM(200)),
         Member("crnn", ("leads",), Network("twelve_lead_crnn", "twelve_lead_batches", 22)),
+        Member("perceptron", measured, perceptron),
         Member("definitions", measured, Definitions()),
     )
     return Recipe(TWELVE_LEAD, CODES, members, combiners.Blend(), folds=5, balanced=True)

@@ -69,9 +69,7 @@ def _broken(leads):
         "square": np.tile(np.sign(np.sin(2 * np.pi * 1.2 * seconds)), (leads, 1)),
         "one second": good[:, :500],
         "mostly flat": good * (seconds < 1.5),
-        "arrest": np.hstack([good, rng.normal(0, 0.005, (leads, 4000))])[:, 3000 * (leads > 1) :][
-            :, : 9000 if leads == 1 else 5000
-        ],
+        "arrest": np.hstack([good, rng.normal(0, 0.005, (leads, 4000))]),
     }
 
 

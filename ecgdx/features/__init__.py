@@ -6,6 +6,8 @@ from importlib import import_module
 from ecgdx.errors import ModelError
 from ecgdx.features.base import Family
 
+EXCERPTS, EXCERPT_SAMPLES = 3, 304  # three seconds each, for the autoencoder
+
 # Modules are imported on demand: the papers' need libraries that the defaults do without.
 MODULES = {
     "readable": "quality",

@@ -1,16 +1,16 @@
-"""The noise features (Table 2) and rhythm features (Table 3) of Bonizzi et al. (2017)."""
+"""The noise features (Table 2) and rhythm features (Table 3) of the RUSBoost entry (2017)."""
 
 import numpy as np
 import pywt
 from scipy.signal import find_peaks, welch
 from scipy.special import softmax
 
+from ecgdx.features import EXCERPT_SAMPLES, EXCERPTS
 from ecgdx.features.base import Family, Subject
 from ecgdx.features.base import Feature as F
 from ecgdx.features.measures import AFTER, BEFORE, Measures
 from ecgdx.features.resampling import resampled
 from ecgdx.features.statistics import entropy, mean, median, sample_entropy, std
-from ecgdx.learners.predictors import EXCERPT_SAMPLES, EXCERPTS
 from ecgdx.signals import RATE, band_pass
 
 _PAPER_RATE = 300

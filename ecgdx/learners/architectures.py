@@ -42,8 +42,8 @@ def beat_lstm(x: Tensor) -> Tensor:
     return _recur_and_pool(x, 32)
 
 
-def median_beat_cnn(x: Tensor) -> Tensor:
-    x = convolve(x, 48, 7, 2)
-    for width in (56, 64):
-        x = _residual(x, width)
-    return layers.Dropout(0.2)(layers.GlobalAveragePooling1D()(convolve(x, 96, 3)))
+def perceptron(x: Tensor) -> Tensor:
+    x = layers.Dropout(0.15)(x)
+    for width in (192, 96):
+        x = layers.Dropout(0.25)(layers.Dense(width, "swish")(x))
+    return x

@@ -1,6 +1,6 @@
 """Training batches for the networks on signals: cropped, scaled, noisy, with leads missing."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -91,13 +91,25 @@ def beat_batches(examples: Examples, size: int, rng: np.random.Generator) -> Bat
         yield batch, *labels_of(examples, rows)
 
 
-def median_beat_batches(examples: Examples, size: int, rng: np.random.Generator) -> Batches:
-    leads = len(INDEPENDENT)
+def absent_features(names: Sequence[str], count: int, rng: np.random.Generator) -> np.ndarray:
+    """Records x features: those that a missing chest lead, age or sex would leave unmeasured."""
+    present, absent = present_leads(count, rng), np.zeros((count, len(names)), bool)
+    for column, name in enumerate(names):
+        lead = name.partition("@")[2]
+        if lead in INDEPENDENT[2:]:
+            absent[:, column] = ~present[:, INDEPENDENT.index(lead)]
+        elif name in ("age", "female"):
+            absent[:, column] = rng.random(count) < 0.05
+        elif name == "chest_voltage":
+            absent[:, column] = ~present[:, 2:].any(axis=1)
+    return absent
+
+
+def feature_batches(examples: Examples, size: int, rng: np.random.Generator) -> Batches:
+    """Standardised vectors, in which what is absent is 0."""
+    inputs, absent = np.array(examples.inputs), absent_features(examples.features, 4096, rng)
     for rows in shuffled(examples, size, rng):
-        batch = np.array([examples.inputs[row] for row in rows], np.float32)
-        places = np.arange(batch.shape[1]) + rng.integers(-2, 3, (size, 1))
-        batch = batch[np.arange(size)[:, None], places.clip(0, batch.shape[1] - 1)]
-        gain = np.exp(rng.normal(0, 0.06, (size, 1)) + rng.normal(0, 0.05, (size, leads)))
-        batch[..., :leads] *= (gain * present_leads(size, rng))[:, None]
-        batch[..., leads : leads + 2] *= rng.random((size, 1, 2)) > 0.1  # age or sex unknown
-        yield batch, *labels_of(examples, rows)
+        yield (
+            inputs[rows] * ~absent[rng.integers(len(absent), size=size)],
+            *labels_of(examples, rows),
+        )

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ecgdx import plain
-from ecgdx.leads import INDEPENDENT, LIMB, STANDARD
+from ecgdx.learners.augmentation import absent_features
 from ecgdx.learners.base import Examples, Files
 from ecgdx.learners.forest import LEAF, ForestBuilder
 from ecgdx.signals import logit
@@ -146,7 +146,10 @@ class LightGBM:
     def fit(self, examples: Examples, seed: int) -> Files:
         import lightgbm
 
-        inputs = _blank_leads(examples, np.random.default_rng(seed))
+        inputs = np.array(examples.inputs, np.float32)
+        inputs[absent_features(examples.features, len(inputs), np.random.default_rng(seed))] = (
+            np.nan
+        )
         settings = LIGHTGBM | {
             "learning_rate": self.learning_rate,
             "num_leaves": self.leaves,
@@ -177,19 +180,3 @@ class LightGBM:
             booster = lightgbm.train(settings, subset, self.rounds)
             boosters.append(add_lightgbm(forest, output, booster))
         return tree_files(forest, inputs.shape[1], "sigmoid", lightgbm=boosters)
-
-
-def _blank_leads(examples: Examples, rng: np.random.Generator) -> np.ndarray:
-    from ecgdx.learners.augmentation import present_leads
-
-    inputs = np.array(examples.inputs, np.float32)
-    present = present_leads(len(inputs), rng)
-    for column, name in enumerate(examples.features):
-        lead = name.partition("@")[2]
-        if lead in STANDARD and lead not in LIMB:
-            inputs[~present[:, INDEPENDENT.index(lead)], column] = np.nan
-        elif name in ("age", "female"):
-            inputs[rng.random(len(inputs)) < 0.05, column] = np.nan
-        elif name == "chest_voltage":
-            inputs[~present[:, 2:].any(axis=1), column] = np.nan
-    return inputs

@@ -5,9 +5,31 @@ from typing import Any, Literal
 import numpy as np
 
 from ecgdx.errors import ModelError
+from ecgdx.labels import SCORED, reward_matrix
 from ecgdx.signals import logit, sigmoid, softmax
 
 Purpose = Literal["reading", "challenge"]  # thresholds for F1, or for the Challenge metric
+
+
+_SCORED = len(SCORED)
+_REWARDS = reward_matrix()
+# Evenly spread draws, the same in every run: multiples of the roots of the first 24 primes.
+_PRIMES = [n for n in range(2, 90) if all(n % factor for factor in range(2, n))]
+_DRAWS = np.outer(np.arange(1, 513), np.sqrt(_PRIMES)) % 1
+
+
+def _most_rewarding(probabilities: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
+    """Rank the classes against their thresholds, and take as many as earn most on average.
+
+    The metric divides by the number of labels, so how many pay depends on the record.
+    """
+    order = np.argsort(-probabilities / thresholds, kind="stable")[:10]
+    truths = probabilities > _DRAWS
+    earned = (truths @ _REWARDS[:, order]).cumsum(axis=1)
+    union = truths.sum(axis=1, keepdims=True) + (~truths[:, order]).cumsum(axis=1)
+    chosen = np.zeros(len(probabilities), bool)
+    chosen[order[: (earned / union).sum(axis=0).argmax() + 1]] = True
+    return chosen
 
 
 def log_probability(probabilities: np.ndarray) -> np.ndarray:
@@ -23,6 +45,9 @@ class Combination:
         self.kind, self.exclusive = state["kind"], exclusive
         self.weights, self.bias = np.array(state["weights"]), np.array(state["bias"])
         self.decisions = {purpose: np.array(state[purpose]) for purpose in ("reading", "challenge")}
+
+        self._expected_reward = state.get("expected_reward", False)
+        self._by_definition = np.array(state.get("by_definition", False))
 
     def combine(self, members: np.ndarray) -> np.ndarray:
         """Records x members x classes to records x classes."""
@@ -44,5 +69,9 @@ class Combination:
         if self.exclusive:
             return np.asarray((probabilities * decision).argmax(axis=1)[:, None] == classes)
         passed = probabilities >= decision
+        if purpose == "challenge" and self._expected_reward:
+            believed = np.where(self._by_definition & ~passed, 0, probabilities)
+            for row in range(len(passed)):
+                passed[row, :_SCORED] = _most_rewarding(believed[row, :_SCORED], decision[:_SCORED])
         likeliest = probabilities.argmax(axis=1)[:, None] == classes
         return np.asarray(passed | (likeliest & ~passed.any(axis=1, keepdims=True)))

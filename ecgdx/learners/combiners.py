@@ -104,6 +104,7 @@ class Blend:
 
     def fit(self, members: np.ndarray, targets: np.ndarray, weights: np.ndarray) -> State:
         records, count, classes = members.shape
+        weights = np.sqrt(weights)  # the members have leant towards the small sources already
         fitted = np.zeros((count + 1, classes))
         rare = targets.sum(axis=0) < thresholds.FEWEST_POSITIVES
         defined = members[:, -1].max(axis=0) > 0
@@ -117,11 +118,14 @@ class Blend:
         state = _state("logit-blend", fitted[:-1], fitted[-1], np.full(classes, 0.5))
         blended = Combination(state, False).combine(members)
         reading = thresholds.f1_thresholds(blended, targets, weights)
-        start = np.where(
-            rare & defined & ~rare.all() & (rare.mean() < 0.5), _RULE_CERTAINTY, reading
-        )
+        start = np.where(rare & defined & (rare.mean() < 0.5), _RULE_CERTAINTY, reading)
         challenge = thresholds.challenge_thresholds(blended, targets, weights, start)
-        return state | {"reading": reading, "challenge": challenge, "by_definition": rare & defined}
+        return state | {
+            "reading": reading,
+            "challenge": challenge,
+            "by_definition": rare & defined,
+            "expected_reward": True,
+        }
 
     def _regress(
         self, inputs: np.ndarray, labels: np.ndarray, weights: np.ndarray, prior: np.ndarray

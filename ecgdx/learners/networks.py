@@ -31,7 +31,7 @@ class Network:
         from ecgdx.learners import architectures, augmentation
 
         rng = keras_tools.start(seed)
-        inputs = layers.Input((None, examples.inputs[0].shape[-1]))
+        inputs = layers.Input((None, len(examples.features))[-examples.inputs[0].ndim :])
         body = getattr(architectures, self.architecture)(inputs)
         head = layers.Dense(len(examples.classes))
         model = keras.Model(inputs, head(body))

@@ -6,6 +6,7 @@ import numpy as np
 
 from ecgdx import plain
 from ecgdx.errors import ModelError
+from ecgdx.features import EXCERPT_SAMPLES, EXCERPTS
 from ecgdx.learners.base import Files
 from ecgdx.learners.definitions import DefinitionPredictor
 from ecgdx.learners.forest import Forest
@@ -16,7 +17,6 @@ Predictor = Callable[[np.ndarray], np.ndarray]  # one record's input to its clas
 
 _OUTPUTS: dict[str, Predictor] = {"softmax": softmax, "sigmoid": sigmoid, "probability": np.asarray}
 _MOST_DEVIATIONS = 6
-EXCERPTS, EXCERPT_SAMPLES = 3, 304  # three seconds each, for the autoencoder
 
 
 def standardised(inputs: np.ndarray, centre: np.ndarray, scale: np.ndarray) -> np.ndarray:

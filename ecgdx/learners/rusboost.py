@@ -1,14 +1,15 @@
-"""The two RUSBoost stages of Bonizzi et al. (2017), and their convolutional autoencoder."""
+"""The two stages of the RUSBoost entry (2017), and its convolutional autoencoder."""
 
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
+from ecgdx.features import EXCERPT_SAMPLES, EXCERPTS
 from ecgdx.learners.base import Examples, Files
 from ecgdx.learners.boosting import tree_files
 from ecgdx.learners.forest import LEAF, ForestBuilder
-from ecgdx.learners.predictors import EXCERPT_SAMPLES, EXCERPTS, with_code
+from ecgdx.learners.predictors import with_code
 from ecgdx.runtime import OnnxNetwork
 
 _UNANIMOUS = 6.0  # the score of a class for which every tree votes

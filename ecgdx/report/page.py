@@ -46,7 +46,7 @@ def _reasons(content: Content) -> str:
 def _numbers(content: Content) -> str:
     measured = [_wrap("tr", (_tag("th", text) for text in ("", "Measured", "Normal")))]
     for row in content.measurements:
-        value = _tag("td", f"{row.value} {row.flag}".strip(), "flag" if row.flag else "")
+        value = _tag("td", row.value, "flag" if row.flag else "")
         measured.append(_wrap("tr", [_tag("td", row.name), value, _tag("td", row.normal)]))
     likely = []
     for name, probability, chosen in content.probabilities:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -142,13 +143,15 @@ def _definition(member: FittedMember, subject: Subject, column: int) -> Iterator
 def disagreements(assessment: Assessment) -> list[str]:
     """Where the networks, which see the signal, and the trees, which see the features, differ."""
     model, windows, labels = assessment.model, assessment.windows, assessment.diagnosis.labels
-    kinds = np.array([member.kind for member in model.members])
-    if windows is None or not {"network", "trees"} <= set(kinds):
+    by_trees = [member.kind == "trees" for member in model.members]
+    weighed = [member.families for member in compress(model.members, by_trees)]
+    by_signal = [m.kind == "network" and m.families not in weighed for m in model.members]
+    if windows is None or not (any(by_trees) and any(by_signal)):
         return []
 
     def opinions(column: int) -> tuple[np.ndarray, np.ndarray]:
         members = windows.members[_clearest_window(assessment, column)]
-        return members[kinds == "network"].mean(axis=0), members[kinds == "trees"].mean(axis=0)
+        return members[by_signal].mean(axis=0), members[by_trees].mean(axis=0)
 
     opening = "The network and the features disagree"
     if model.task.exclusive:

@@ -61,7 +61,7 @@ def _reason_lines(content: Content) -> Iterator[_Line]:
 def _number_lines(content: Content) -> Iterator[_Line]:
     yield [_Text("Measurements", bold=True, size=10), _Text("normal", 80, _QUIET)]
     for row in content.measurements:
-        value = _Text(f"{row.value} {row.flag}", 35, RED if row.flag else INK)
+        value = _Text(row.value, 35, RED if row.flag else INK)
         yield [_Text(row.name), value, _Text(row.normal, 80, _QUIET)]
     if content.probabilities:
         yield from ([], [_Text("Probabilities", bold=True, size=10)])
