@@ -6,13 +6,14 @@ import numpy as np
 
 from ecgdx.features.base import Subject
 from ecgdx.interpret.patterns import ASYSTOLE, FLUTTER
-from ecgdx.labels import CODE, NAMES
+from ecgdx.labels import CODE, NAMES, NOISY
 from ecgdx.leads import INDEPENDENT
-from ecgdx.signals import RATE
+from ecgdx.signals import RATE, median
 from ecgdx.tasks import Task
 
 _NOISY_SHARE = 0.25
 _SHORT_S = 6
+_QUIET = 0.5  # of the QRS; P waves may go on
 
 # The leads on which a class is defined.
 _NEEDS = {
@@ -24,21 +25,30 @@ _NEEDS = {
 
 def arrests(subject: Subject) -> dict[str, float]:
     """The seconds of asystole and of ventricular flutter, which no training record has."""
+    analysis = subject.analysis
     seconds: dict[str, float] = {}
-    for name, start, end in subject.analysis.episodes:
-        # A short, perfectly flat stretch is a lead off, which the trace has warned of.
-        flat = subject.trace.dead[int(start) : int(end)].mean() > 0.3 and end - start < 6 * RATE
-        if name == FLUTTER or (name == ASYSTOLE and not flat):
+    for name, start, end in analysis.episodes:
+        if name == FLUTTER or (name == ASYSTOLE and _is_standstill(subject, int(start), int(end))):
             seconds[name] = seconds.get(name, 0) + (end - start) / RATE
     return seconds
 
 
-def cautions(subject: Subject, task: Task) -> Iterator[str]:
+def _is_standstill(subject: Subject, start: int, end: int) -> bool:
+    """Not artefacts that hid the beats, nor a brief lead-off, which the trace has warned of."""
+    analysis = subject.analysis
+    height = np.ptp(analysis.lead[start + RATE : end - RATE // 2])
+    lead_off = subject.trace.dead[start:end].mean() > 0.3 and end - start < 6 * RATE
+    return bool(height < _QUIET * median(analysis.beats["qrs_mv"]) and not lead_off)
+
+
+def cautions(subject: Subject, task: Task, labels: tuple[str, ...]) -> Iterator[str]:
     analysis = subject.analysis
     for name, seconds in arrests(subject).items():
         yield f"For {seconds:.3g} s the signal looks like {name}, or an artefact: see the trace."
     if (share := np.diff(analysis.noisy).sum() / len(analysis.lead)) > _NOISY_SHARE:
         yield f"{share:.0%} of the record is too noisy to explain."
+    if NOISY in labels:
+        yield "In this much noise, the measurements are unreliable too."
     if subject.record.duration_s < _SHORT_S:
         yield f"The record is under {_SHORT_S} s long, shorter than any used in training."
     if not task.exclusive and (missing := [n for n in INDEPENDENT if n not in subject.trace.leads]):

@@ -82,7 +82,7 @@ class Classifier:
         diagnosis = Diagnosis(
             labels,
             dict(zip(model.classes, probabilities.tolist(), strict=True)),
-            (*subject.trace.warnings, *cautions(subject, model.task)),
+            (*subject.trace.warnings, *cautions(subject, model.task, labels)),
             measurements=measure(subject.analysis, fibrillating=fibrillating),
             timeline=holter.timeline(windows, subject.analysis, record.fs) if long else None,
         )

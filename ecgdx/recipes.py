@@ -53,7 +53,7 @@ _PAPER_LSTM = Member("lstm", ("per-beat", "shape-tags"), FourLstms())
 
 
 def single_lead() -> Recipe:
-    trees = XGBoost(300, 5, 0.05, colsample=0.3, min_child_weight=3, l2=5.0)
+    trees = XGBoost(300, 5, 0.05, colsample=0.3, min_child_weight=3.0, l2=5.0)
     members = (
         Member("xgboost", _SUMMARY, trees),
         Member(
@@ -67,13 +67,13 @@ def single_lead() -> Recipe:
 
 
 def teijeiro_2017() -> Recipe:
-    trees = XGBoost(60, 6, 0.2, gamma=1.0, colsample=0.9, min_child_weight=20)
+    trees = XGBoost(60, 6, 0.2, gamma=1.0, colsample=0.9, min_child_weight=20.0)
     members = (Member("xgboost", _SUMMARY[:2], trees), _PAPER_LSTM)
     return Recipe(SINGLE_LEAD, RHYTHMS, members, combiners.Lda(), folds=6)
 
 
 def teijeiro_2018() -> Recipe:
-    trees = XGBoost(100, 5, 0.1, gamma=2.0, min_child_weight=7)
+    trees = XGBoost(100, 5, 0.1, gamma=2.0, min_child_weight=7.0)
     members = (Member("xgboost", _SUMMARY[:1], trees), _PAPER_LSTM)
     return Recipe(SINGLE_LEAD, RHYTHMS, members, combiners.Lda(), folds=6)
 

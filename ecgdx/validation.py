@@ -10,6 +10,7 @@ from ecgdx.evaluation import Outcome
 from ecgdx.labels import NOISY, learned_code, scored_code
 from ecgdx.learners import thresholds
 from ecgdx.learners.combination import Combination
+from ecgdx.learners.combiners import Cascade
 from ecgdx.recipes import Recipe
 from ecgdx.training import Folded, Run, fit_folds
 
@@ -56,10 +57,11 @@ def cross_validate(entries: Sequence[Entry], recipe: Recipe, run: Run) -> Valida
         )
         return Outcome(names, recipe.classes, truth, answers, scores)
 
+    staged = isinstance(recipe.combiner, Cascade)  # a stage alone answers only some classes
     members = {
         member.name: outcome(_alone(folded, place, recipe), folded.predictions[:, place])
         for place, member in enumerate(recipe.members)
-        if len(recipe.members) > 1 and member.learner.kind != "definitions"
+        if len(recipe.members) > 1 and member.learner.kind != "definitions" and not staged
     }
     return Validation(outcome(answers, scores), members, _suspects(folded, scores, recipe))
 

@@ -64,8 +64,7 @@ def test_recursive_elimination_keeps_what_matters(examples):
 
 
 def test_padding_is_masked():
-    masked, bare = (FourLstms(units=8).build(3, 4, masked=flag) for flag in (True, False))
-    bare.set_weights(masked.get_weights())
+    masked, bare = FourLstms(units=8).build(3, 4)
     short, long = (np.random.default_rng(0).normal(size=(length, 3)) for length in (4, 30))
     np.testing.assert_allclose(masked(padded([short, long]))[0], bare(short[None])[0], atol=1e-5)
 

@@ -38,48 +38,52 @@ class FourLstms:
         inputs = layers.Input((None, len(examples.features)))
         outputs = []
         for _ in range(self.networks):
-            masked = self.build(len(examples.features), len(examples.classes), masked=True)
+            masked, bare = self.build(len(examples.features), len(examples.classes))
             self._train(masked, examples, rng)
-            # One record at a time needs no padding, and without masks ONNX fuses each LSTM.
-            bare = self.build(len(examples.features), len(examples.classes), masked=False)
-            bare.set_weights(masked.get_weights())
             outputs.append(layers.Softmax()(bare(inputs)))
         model = keras.Model(inputs, layers.Average()(outputs) if len(outputs) > 1 else outputs[0])
         return keras_tools.save(model) | {"pkl": plain.dumps({"output": "probability"} | scaling)}
 
-    def build(self, features: int, classes: int, *, masked: bool) -> Any:
-        """With `masked`, rows of zeros at the end of a sequence are padding and change nothing."""
+    def build(self, features: int, classes: int) -> tuple[Any, Any]:
+        """Two models that share their layers. The first takes final rows of zeros as padding.
+
+        One record at a time needs no padding, so the second, which is saved, has no masks.
+        """
         from ecgdx.keras_tools import keras, layers
 
         ops, l2 = keras.ops, keras.regularizers.L2(_L2)
 
-        def dense(x: Any, units: int, activation: str | None = None) -> Any:
-            return layers.Dense(units, activation, kernel_regularizer=l2)(x)
+        def perceptron(outputs: int) -> Any:
+            hidden = layers.Dense(2 * self.units, "relu", kernel_regularizer=l2)
+            last = layers.Dense(outputs, kernel_regularizer=l2)
+            return keras.Sequential([hidden, layers.Dropout(0.25), last])
 
-        def lstm(x: Any, dropout: float, recurrent_dropout: float, sequence: bool = True) -> Any:
-            return layers.LSTM(
+        def lstm(dropout: float, recurrent_dropout: float, sequence: bool = True) -> Any:
+            layer = layers.LSTM(
                 self.units,
                 return_sequences=sequence,
-                dropout=dropout * masked,
-                recurrent_dropout=recurrent_dropout * masked,
+                dropout=dropout,
+                recurrent_dropout=recurrent_dropout,
                 kernel_regularizer=l2,
                 recurrent_regularizer=l2,
-            )(x, mask=mask)
+            )
+            layer.supports_masking = True  # it does, but Keras does not always say so
+            return layer
 
-        inputs = layers.Input((None, features))
-        mask = ops.any(ops.not_equal(inputs, 0), axis=-1) if masked else None
-        embedded = dense(layers.Dropout(0.25)(dense(inputs, 2 * self.units, "relu")), self.units)
-        first = lstm(embedded, 0.22, 0.44)
-        for_mean, last, for_max = (lstm(first, 0.35, 0.36, keep) for keep in (True, False, True))
-        if masked:  # outputs lie within -1 to 1, so padding is put below them all
-            for_max = for_max - 2 * ops.expand_dims(1 - ops.cast(mask, "float32"), -1)
-        pooled = [
-            layers.GlobalAveragePooling1D()(for_mean, mask=mask),
-            last,
-            layers.GlobalMaxPooling1D()(for_max),
-        ]
-        hidden = dense(layers.Concatenate()(pooled), 2 * self.units, "relu")
-        return keras.Model(inputs, dense(layers.Dropout(0.25)(hidden), classes))
+        embed, head, first = perceptron(self.units), perceptron(classes), lstm(0.22, 0.44)
+        upper = [lstm(0.35, 0.36, sequence) for sequence in (True, False, True)]
+
+        def model(masked: bool) -> Any:
+            inputs = layers.Input((None, features))
+            mask = ops.any(ops.not_equal(inputs, 0), axis=-1) if masked else None
+            sequence = first(embed(inputs), mask=mask)
+            for_mean, last, for_max = (layer(sequence, mask=mask) for layer in upper)
+            if masked:  # outputs lie within -1 to 1, so padding is put below them all
+                for_max = for_max - 2 * ops.expand_dims(1 - ops.cast(mask, "float32"), -1)
+            mean = layers.GlobalAveragePooling1D()(for_mean, mask=mask)
+            return keras.Model(inputs, head(ops.concatenate([mean, last, ops.max(for_max, 1)], 1)))
+
+        return model(masked=True), model(masked=False)
 
     def _train(self, model: Any, examples: Examples, rng: np.random.Generator) -> None:
         from ecgdx import keras_tools

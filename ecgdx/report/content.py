@@ -108,7 +108,9 @@ def _measurements(assessment: Assessment) -> list[Measurement]:
             "" if value is None or low <= round(value) <= high else "low" if value < low else "high"
         )
         shown = "not measurable" if value is None else f"{value:.0f} {unit}"
-        rows.append(Measurement(name, f"{shown} ({flag})" if flag else shown, f"{low} to {high}", flag))
+        rows.append(
+            Measurement(name, f"{shown} ({flag})" if flag else shown, f"{low} to {high}", flag)
+        )
     return rows
 
 

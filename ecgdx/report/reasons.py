@@ -81,6 +81,8 @@ def observations(assessment: Assessment) -> list[str]:
             f"The rhythm search discarded {_count(len(analysis.discarded), 'candidate')} and "
             f"recovered {_count(recovered, 'beat')}."
         )
+    if assessment.windows and len(assessment.windows.spans) > 1:
+        seen.append("Each finding's reasons are from the stretch that shows it best.")
     if analysis.inverted and len(beats):
         seen.append("The lead appears inverted, and is shown and measured turned upright.")
     return seen
