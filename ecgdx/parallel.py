@@ -130,11 +130,13 @@ def _on_cluster(
 ) -> Iterator[Result]:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError as error:
         raise EcgdxError('--scheduler needs Dask: pip install ".[cluster]"') from error
     import warnings
 
     try:
+        get_address_host_port(address)  # a client that fails on its address hangs on leaving
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise EcgdxError(f"cannot reach the scheduler {address}: {describe(error)}") from error

@@ -1,5 +1,7 @@
 """Running an exported network, without TensorFlow."""
 
+import os
+
 import numpy as np
 
 
@@ -7,8 +9,10 @@ class OnnxNetwork:
     """One input, one output, one thread: parallel work is done by processes."""
 
     def __init__(self, content: bytes) -> None:
+        os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")  # prediction must use no network
         import onnxruntime
 
+        onnxruntime.disable_telemetry_events()
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         options.log_severity_level = 4
