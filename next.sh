@@ -2,6 +2,6 @@
 # next.sh RECORD: append the record's label to answers.txt in the working directory.
 set -eu
 here=$(dirname "$(readlink -f "$0")")
-python=${PYTHON:-$here/.venv/bin/python}
-command -v "$python" >/dev/null || python=python3
+python=$here/.venv/bin/python
+[ -x "$python" ] || python=${PYTHON:-python3}
 PYTHONPATH=$here OPENBLAS_NUM_THREADS=1 exec "$python" -m ecgdx.driver "$@"

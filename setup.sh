@@ -2,8 +2,8 @@
 # Run once before next.sh: install what prediction needs, unless it is there, and compile.
 set -eu
 cd "$(dirname "$(readlink -f "$0")")"
-python=${PYTHON:-.venv/bin/python}
-command -v "$python" >/dev/null || python=python3
+python=.venv/bin/python
+[ -x "$python" ] || python=${PYTHON:-python3}
 if ! "$python" -c 'import numba, onnxruntime, ecgdx.cli' 2>/dev/null; then
     "$python" -m venv .venv
     python=.venv/bin/python

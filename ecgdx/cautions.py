@@ -13,6 +13,8 @@ from ecgdx.tasks import Task
 
 _NOISY_SHARE = 0.25
 _SHORT_S = 6
+_LASTING_ARREST_S = 10
+_FAINTEST_WAVE = 0.015  # of the QRS
 _QUIET = 0.5  # of the QRS; P waves may go on
 
 # The leads on which a class is defined.
@@ -41,10 +43,29 @@ def _is_standstill(subject: Subject, start: int, end: int) -> bool:
     return bool(height < _QUIET * median(analysis.beats["qrs_mv"]) and not lead_off)
 
 
+def _artificial(subject: Subject) -> str | None:
+    """Why the signal looks like a test generator's or a faulty export, if it does."""
+    leads, beats = subject.trace.signal[:, : 60 * RATE], subject.analysis.beats
+    if len(leads) > 2 and np.abs(leads - leads[0]).max() < 0.01 * np.ptp(leads[0]):
+        return "its leads are copies of one another"
+    waves = (median(np.abs(np.nan_to_num(beats[name]))) for name in ("p_mv", "t_mv"))
+    if len(leads) == 1 and max(waves) < _FAINTEST_WAVE * median(beats["qrs_mv"]):
+        return "its beats have neither P nor T waves"
+    return None
+
+
+def cannot_be_normal(subject: Subject, long: bool) -> bool:
+    """Hours of recording always hold a brief artefact, so there an arrest must last."""
+    seconds = sum(arrests(subject).values())
+    return seconds > (_LASTING_ARREST_S if long else 0) or _artificial(subject) is not None
+
+
 def cautions(subject: Subject, task: Task, labels: tuple[str, ...]) -> Iterator[str]:
     analysis = subject.analysis
     for name, seconds in arrests(subject).items():
         yield f"For {seconds:.3g} s the signal looks like {name}, or an artefact: see the trace."
+    if cause := _artificial(subject):
+        yield f"This may not be a real ECG: {cause}."
     if (share := np.diff(analysis.noisy).sum() / len(analysis.lead)) > _NOISY_SHARE:
         yield f"{share:.0%} of the record is too noisy to explain."
     if NOISY in labels:

@@ -41,10 +41,11 @@ def run_classifier(data: np.ndarray, header_data: Sequence[str], *rest: Any) -> 
     scores = [diagnosis.probabilities.get(code, 0.0) for code in codes]
     if "Normal" in rest[0]:  # it means no other finding, where sinus rhythm goes with most
         others = {learned_code(name) for name in FIRST_PHASE} - {CODE["NSR"]}
+        possible = diagnosis.probabilities.get(CODE["NSR"], 0.0) > 0  # not if broken or arrested
         worst = max(diagnosis.probabilities.get(code, 0.0) for code in others)
-        scores[codes.index(CODE["NSR"])] = (1 - worst) * diagnosis.readable
+        scores[codes.index(CODE["NSR"])] = (1 - worst) * possible
         chosen.discard(CODE["NSR"])
-        if diagnosis.readable and chosen.isdisjoint(others):
+        if possible and chosen.isdisjoint(others):
             chosen.add(CODE["NSR"])
     return np.array([int(code in chosen) for code in codes]), np.array(scores)
 

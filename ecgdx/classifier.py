@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ecgdx import holter
-from ecgdx.cautions import arrests, cautions
+from ecgdx.cautions import cannot_be_normal, cautions
 from ecgdx.diagnosis import Diagnosis, measure
 from ecgdx.errors import ModelError
 from ecgdx.features.base import Subject
@@ -67,16 +67,17 @@ class Classifier:
         spans = window_spans(record, model.task)
         cause = why_unreadable(subject) if len(spans) == 1 or not subject.trace.leads else None
         windows = None if cause else _read_windows(model, subject, spans)
-        if windows is None or not windows.readable.any():
-            warning = f"The record is unreadable: {cause or 'no part of it shows clear beats'}."
+        if windows is None or windows.readable.mean() < holter.LEAST_READABLE:
+            warning = f"The record is unreadable: {cause or 'hardly any of it shows clear beats'}."
             diagnosis = fallback(model.classes, *subject.trace.warnings, warning)
             return Assessment(diagnosis, model, subject, None)
 
         probabilities = holter.pooled(windows, model.task.exclusive)
-        long = record.duration_s >= holter.LONG_S
-        if not long and arrests(subject):
+        long, forced = record.duration_s >= holter.LONG_S, True
+        if cannot_be_normal(subject, long):
             probabilities = _never_normal(probabilities, model.classes)
-        answers = model.combination.decide(probabilities[None], purpose)[0]
+            purpose, forced = "reading", False  # no finding is guessed in its place
+        answers = model.combination.decide(probabilities[None], purpose, forced=forced)[0]
         labels = tuple(model.classes[at] for at in np.argsort(-probabilities) if answers[at])
         fibrillating = not long and not {"A", CODE["AF"]}.isdisjoint(labels)
         diagnosis = Diagnosis(
@@ -110,7 +111,7 @@ def _read_windows(model: Model, whole: Subject, spans: list[tuple[int, int]]) ->
 
 
 def _never_normal(probabilities: np.ndarray, classes: tuple[str, ...]) -> np.ndarray:
-    """The models have seen no arrest, so its evidence overrules them."""
+    """The models have seen no arrest and no test signal, so the evidence overrules them."""
     changed = np.where(np.isin(classes, ("N", CODE["NSR"])), 0, probabilities)
     return np.asarray(changed + (np.array(classes) == "O") * (probabilities - changed).sum())
 

@@ -2,7 +2,7 @@
 
 import sys
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from ecgdx import console
@@ -27,13 +27,15 @@ def drive(arguments: Sequence[str]) -> int:
     source, target = map(Path, arguments[-2:])
     if not source.is_dir():
         raise EcgdxError(f"{source} is not a folder")
-    if next(_records(source), None) is None:
+    if next(wfdb_records(source), None) is None:
         raise EcgdxError(f"{source} holds no WFDB record")
     classifier = Classifier(arguments[0] if len(arguments) == 3 else None).open_all()
     make_folder(target)
 
-    results = diagnose_all(Job(classifier, "challenge"), _records(source), Workers())
-    results = console.with_progress(results, lambda: sum(1 for _ in _records(source)))
+    results = diagnose_all(
+        Job(classifier, "challenge"), wfdb_records(source, console.say), Workers()
+    )
+    results = console.with_progress(results, lambda: sum(1 for _ in wfdb_records(source)))
     counts: Counter[str] = Counter()
     with atomic_file(target / ANSWERS, unless_empty=True) as answers:
         for result, task in _with_tasks(results, classifier):
@@ -44,7 +46,9 @@ def drive(arguments: Sequence[str]) -> int:
                 answers(f"{name},{diagnosis.labels[0]}\n")
             if failure:
                 console.say(failure)
-            counts.update(records=1, fallbacks=bool(failure), served=task in classifier.tasks)
+            counts.update(
+                records=1, fallbacks=int(bool(failure)), served=int(task in classifier.tasks)
+            )
     console.say(
         f"{counts['records']} records: {counts['records'] - counts['fallbacks']} diagnosed, "
         f"{counts['fallbacks']} with a fallback output"
@@ -52,20 +56,19 @@ def drive(arguments: Sequence[str]) -> int:
     return 0 if counts["served"] else console.UNUSABLE
 
 
-def _records(folder: Path) -> Iterator[Path]:
-    """The folder's own records or, as in a download, those of its subfolders if it has none."""
-    found = False
-    for path in find_records([folder], recursive=False):
-        if path.suffix.lower() in _WFDB:
-            found = True
-            yield path
+def wfdb_records(folder: Path, say: Callable[[str], None] = lambda _: None) -> Iterator[Path]:
+    """The folder's own records or, if it has no header, as in a download, its subfolders' too."""
+    flat = any(path.suffix.lower() == ".hea" for path in folder.iterdir())
     seen = set()
-    for path in () if found else find_records([folder]):
-        if path.suffix.lower() in _WFDB:
-            if path.stem in seen:
-                raise EcgdxError(f"{path}: another record has this name, and so the same output")
+    for path in find_records([folder], recursive=not flat):
+        if path.suffix.lower() not in _WFDB:
+            continue
+        if path.stem in seen:
+            say(f"{path}: left out, because an earlier record has its name and so its output")
+            continue
+        if not flat:  # one folder cannot repeat a name, and memory must not grow with it
             seen.add(path.stem)
-            yield path
+        yield path
 
 
 def _with_tasks(results: Iterator[Result], classifier: Classifier) -> Iterator[tuple[Result, Task]]:
@@ -89,18 +92,21 @@ def _announced_task(path: Path) -> Task | None:
         return None
 
 
+def answer_line(result: Result) -> str:
+    """A line of the 2017 answers.txt. The cause of a fallback goes to stderr."""
+    path, found = result.path, result.diagnosis if result.task == SINGLE_LEAD else None
+    if result.failure or not found:
+        console.say(result.failure or f"{path}: the 2017 task takes a single lead")
+    name = path.stem if path.suffix.lower() in _WFDB else path.name
+    return f"{name},{found.labels[0] if found else NOISY}"
+
+
 def answer(arguments: Sequence[str]) -> None:
     """Append one record's label to answers.txt in the working directory."""
     if len(arguments) != 1:
         raise EcgdxError("usage: next.sh RECORD")
-    path = Path(arguments[0])
-    result = diagnose(Job(Classifier(), "challenge"), path)
-    label = result.diagnosis.labels[0] if result.diagnosis and result.task == SINGLE_LEAD else NOISY
-    if result.failure or result.task != SINGLE_LEAD:
-        console.say(result.failure or f"{path}: the 2017 task takes a single lead")
-    append_line(
-        Path(ANSWERS), f"{path.stem if path.suffix.lower() in _WFDB else path.name},{label}"
-    )
+    result = diagnose(Job(Classifier(), "challenge"), Path(arguments[0]))
+    append_line(Path(ANSWERS), answer_line(result))
 
 
 if __name__ == "__main__":

@@ -8,11 +8,10 @@ from pathlib import Path
 from ecgdx import console
 from ecgdx.batch import Job, diagnose_all
 from ecgdx.classifier import Classifier
+from ecgdx.driver import answer_line, wfdb_records
 from ecgdx.errors import EcgdxError
 from ecgdx.files import write_atomically
-from ecgdx.labels import NOISY
 from ecgdx.parallel import Workers
-from ecgdx.readers import find_records
 from ecgdx.splits import split_names
 
 _ROOT = Path(__file__).resolve().parent.parent
@@ -30,15 +29,13 @@ _CONTENT = (
 
 def build(records: Path, archive: Path) -> None:
     """answers.txt covers the official validation records, or all of them if none is official."""
-    found = [path for path in find_records([records]) if path.suffix.lower() == ".hea"]
+    found = list(wfdb_records(records, console.say)) if records.is_dir() else []
     if not found:
         raise EcgdxError(f"{records} holds no record to answer: make entry VALIDATION=FOLDER")
     official = set(split_names("2017-validation"))
     chosen = [path for path in found if path.stem in official] or found
-    answers = [
-        f"{result.path.stem},{result.diagnosis.labels[0] if result.diagnosis else NOISY}\n"
-        for result in diagnose_all(Job(Classifier(), "challenge"), chosen, Workers())
-    ]
+    results = diagnose_all(Job(Classifier(), "challenge"), chosen, Workers())
+    answers = [answer_line(result) + "\n" for result in results]
     with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as bundle:
         bundle.writestr("answers.txt", "".join(answers))
         for path in sorted(path for pattern in _CONTENT for path in _ROOT.glob(pattern)):

@@ -26,6 +26,11 @@ def make_folder(path: Path) -> None:
         raise EcgdxError(f"cannot write {path}: Permission denied")
 
 
+def followed(path: Path) -> Path:
+    """The file behind a link, which is what must be replaced."""
+    return path.resolve() if path.is_symlink() and path.is_file() else path
+
+
 @contextmanager
 def atomic_file(
     path: Path, *, durable: bool = False, unless_empty: bool = False
@@ -35,6 +40,7 @@ def atomic_file(
     `durable` also waits for the disk, against power loss.
     """
     with writing(path):
+        path = followed(path)
         direct = path.exists() and not path.is_file()  # a device or a pipe must not be replaced
         path.parent.mkdir(parents=True, exist_ok=True)
         draft = path if direct else path.with_name(f".{secrets.token_hex(8)}.part")

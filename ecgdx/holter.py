@@ -12,9 +12,11 @@ from ecgdx.signals import RATE, runs
 
 LONG_S = 120
 NOISE = "noise"
+LEAST_READABLE = 0.2  # of the windows; less says nothing of the whole
 
 # The share of the readable windows that decides a single-lead record, in order of priority.
 _DECIDING_SHARE = {"A": 0.02, "O": 0.25, "N": 0.0}
+_PAROXYSMAL = (CODE["AF"], CODE["AFL"])
 # The shortest episode of each rhythm that is worth a line.
 _SHORTEST_S = {
     "bradycardia": 30,
@@ -52,14 +54,21 @@ def pooled(windows: Windows, exclusive: bool) -> np.ndarray:
     """The record's probabilities. An episode must not be averaged away by the hours around it."""
     readable = windows.probabilities[windows.readable]
     if not exclusive:
-        return np.where(
+        pool = np.where(
             np.isin(windows.classes, EPISODIC), readable.max(axis=0), readable.mean(axis=0)
         )
+        for column in np.flatnonzero(np.isin(windows.classes, _PAROXYSMAL)):
+            chosen = windows.with_label(windows.classes[column])
+            if chosen.sum() >= max(3, _DECIDING_SHARE["A"] * len(readable)):
+                pool[column] = windows.probabilities[chosen, column].mean()
+        return pool
+    if windows.usable.mean() < LEAST_READABLE:
+        return np.asarray(windows.probabilities[windows.with_label(NOISY)].mean(axis=0))
     for label, share in _DECIDING_SHARE.items():
         chosen = windows.with_label(label)
         if chosen.any() and chosen.sum() >= share * windows.usable.sum():
-            return np.asarray(windows.probabilities[chosen].mean(axis=0))
-    return np.asarray(readable.mean(axis=0))
+            break
+    return np.asarray(windows.probabilities[chosen].mean(axis=0))
 
 
 def timeline(windows: Windows, analysis: Analysis, fs: float) -> Timeline:

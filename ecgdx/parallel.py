@@ -3,11 +3,13 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain, islice
 from typing import Any, TypeVar
 
+from ecgdx import console
 from ecgdx.errors import EcgdxError, describe
 
 Item = TypeVar("Item")
@@ -129,7 +131,7 @@ def _on_cluster(
     address: str, work: Callable[[Any, Item], Result], items: Iterable[Item], shared: Any
 ) -> Iterator[Result]:
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
         from distributed.comm import get_address_host_port
     except ImportError as error:
         raise EcgdxError('--scheduler needs Dask: pip install ".[cluster]"') from error
@@ -145,9 +147,16 @@ def _on_cluster(
         # A task's result, unlike scattered data, is made again if its worker dies.
         held = client.submit(_Sealed(shared).open, pure=False)
         ahead = 3 * max(2, sum(client.nthreads().values()))
-        yield from _in_order(
-            lambda item: client.submit(_Sealed(item).give_to, work, held, pure=False), items, ahead
-        )
+
+        def submit(item: Item) -> Any:
+            return client.submit(_Sealed(item).give_to, work, held, pure=False)
+
+        if not client.nthreads():
+            console.say(f"waiting for a worker to join {address}")
+        try:
+            yield from _in_order(submit, items, ahead)
+        except (KilledWorker, CancelledError) as error:
+            raise EcgdxError(f"the cluster at {address} failed: {describe(error)}") from error
 
 
 @dataclass(frozen=True, eq=False)

@@ -83,8 +83,8 @@ def as_table(rows: Iterable[Row]) -> Iterator[str]:
         numbers = "".join("    -" if row[n] is None else f"{row[n]:5.0f}" for n in _SHOWN.values())
         named = zip(row["labels"], row["diagnoses"], strict=True)
         lines = [f"{name} ({row['probabilities'][label]:.0%})" for label, name in named]
-        if row["status"] != "ok":
-            lines = [row["status"]]
+        if row["status"] != "ok" or not lines:
+            lines = ["no finding" if row["status"] == "ok" else row["status"]]
         yield f"{printable(row['file']):{width}}  {numbers}  {lines[0]}\n"
         yield from (f"{'':{width + len(numbers) + 4}}{line}\n" for line in lines[1:])
         yield from (f"  {line}\n" for line in _timeline_lines(row["timeline"]))

@@ -43,7 +43,6 @@ def condition(record: Record) -> Trace:
     leads = [name for name, keep in zip(record.leads, live, strict=True) if keep]
     if not leads:
         length = max(1, round(record.duration_s * RATE))
-        warnings.append("The record is unreadable: every lead is flat or invalid.")
         nothing = np.ones(length, bool)
         return Trace(np.zeros((0, length), np.float32), (), nothing, nothing, True, (*warnings,))
     if not live.all():
@@ -94,4 +93,8 @@ def _amplitude(signal: np.ndarray) -> float:
     spans = np.maximum.reduceat(signal, starts, 1) - np.minimum.reduceat(signal, starts, 1)
     largest = np.sort(spans.max(axis=0))
     largest = largest[largest > 0]
-    return float(largest[len(largest) * 2 // 3]) if len(largest) else 0.0
+    if len(largest) == 0:
+        return 0.0
+    typical, high = largest[len(largest) * 2 // 3], largest[len(largest) * 19 // 20]
+    # A long standstill is not a wrong gain.
+    return float(high if typical < PLAUSIBLE_MV[0] <= high / 4 else typical)

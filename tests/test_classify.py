@@ -67,6 +67,9 @@ def _broken(leads):
         "mains": np.tile(np.sin(2 * np.pi * 50 * seconds), (leads, 1)),
         "sine": np.tile(np.sin(2 * np.pi * 1.2 * seconds), (leads, 1)),
         "square": np.tile(np.sign(np.sin(2 * np.pi * 1.2 * seconds)), (leads, 1)),
+        "pulses": np.tile(seconds % 0.85 < 0.04, (leads, 1)) * 1.0,
+        "long arrest": np.hstack([np.tile(good, 6), rng.normal(0, 0.005, (leads, 35000))]),
+        "long noise": np.hstack([good, rng.normal(0, 0.3, (leads, 90000))]),
         "one second": good[:, :500],
         "mostly flat": good * (seconds < 1.5),
         "arrest": np.hstack([good, rng.normal(0, 0.005, (leads, 4000))]),
@@ -114,7 +117,9 @@ def test_low_voltage_is_read_in_true_millivolts():
 def test_a_long_record_gets_a_timeline(twelve_leads):
     parts = [(NORMAL, 150), (AF, 120), (NORMAL, 60), ("bigeminy", 60), (NORMAL, 90)]
     simulation = simulate(parts, fs=200, twelve_leads=twelve_leads)
-    timeline = ecgdx.classify(simulation.record).timeline
+    diagnosis = ecgdx.classify(simulation.record)
+    assert {"A", CODE["AF"]} & set(diagnosis.labels)
+    timeline = diagnosis.timeline
     spans = {episode.name: (episode.start_s, episode.end_s) for episode in timeline.episodes}
     assert spans[AF] == pytest.approx((150, 270), abs=10)
     assert spans["bigeminy"] == pytest.approx((330, 390), abs=10)

@@ -108,3 +108,12 @@ def test_a_flat_record_is_annotated_as_noise(tmp_path):
     record = ecgdx.Record(np.zeros(3000), 300)
     write_annotations(record, ecgdx.interpret(record), tmp_path)
     assert wfdb.rdann(str(tmp_path / "record"), "ecgdx").symbol == ["~", "~"]
+
+
+def test_an_input_is_never_overwritten_and_a_link_is_followed(tmp_path):
+    (trace := tmp_path / "trace.csv").write_text(numbers := "0.1\n0.2\n" * 500)
+    assert "one of the inputs" in run(*CLASSIFY, tmp_path, "-o", trace, status=2)[1]
+    assert trace.read_text() == numbers
+    (link := tmp_path / "link").symlink_to(trace)
+    write_atomically(link, "new")
+    assert link.is_symlink() and trace.read_text() == "new"

@@ -131,3 +131,13 @@ def test_prediction_imports_no_heavy_library():
     )
     heavy = {"tensorflow", "xgboost", "lightgbm", "sklearn", "scipy.signal", "matplotlib", "pandas"}
     assert not heavy & set(run(sys.executable, "-c", script)[0].split())
+
+
+def test_a_download_is_searched_and_a_repeated_name_is_left_out(tmp_path):
+    (source := tmp_path / "in").mkdir()
+    (source / "notes.dat").touch()
+    copies(source / "g1", 1)
+    copies(source / "g2", 2)
+    _, err = run(*DRIVER, source, tmp_path / "out")
+    assert "g2/r0000.hea: left out" in err
+    assert "3 records: 2 diagnosed, 1 with" in err

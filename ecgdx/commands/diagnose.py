@@ -14,7 +14,7 @@ from ecgdx.cache import digest
 from ecgdx.classifier import Classifier
 from ecgdx.commands.options import Fs, Jobs, ModelFolder, RecordPath, Scheduler, Unit
 from ecgdx.errors import EcgdxError
-from ecgdx.files import atomic_file
+from ecgdx.files import atomic_file, followed
 from ecgdx.interpret import interpret
 from ecgdx.journal import Journal
 from ecgdx.parallel import Workers
@@ -51,12 +51,13 @@ def classify(
     Options.checked(fs, unit)
     if output and output.is_dir():
         raise EcgdxError(f"cannot write {output}: it is a folder")
-    if output and output.resolve() in [path.resolve() for path in paths]:
-        raise EcgdxError(f"cannot write {output}: it is one of the inputs")
+    output = followed(output) if output else None
 
     def records() -> Iterator[Path]:
         return find_records(paths)
 
+    if output and output.exists() and any(path.resolve() == output.resolve() for path in records()):
+        raise EcgdxError(f"cannot write {output}: it is one of the inputs")
     if next(records(), None) is None:
         raise EcgdxError(f"no ECG file was found in {', '.join(map(str, paths))}")
     job = Job(Classifier(model).open_all(), fs=fs, unit=unit)

@@ -63,8 +63,10 @@ class Combination:
             return np.hstack([members[:, 1, :-1] * (1 - noise), noise])
         raise ModelError(f"it has a combiner of the unknown kind {self.kind!r}; upgrade ecgdx")
 
-    def decide(self, probabilities: np.ndarray, purpose: Purpose) -> np.ndarray:
-        """Records x classes. A record that passes no threshold gets its likeliest class."""
+    def decide(
+        self, probabilities: np.ndarray, purpose: Purpose, *, forced: bool = True
+    ) -> np.ndarray:
+        """Records x classes. If `forced`, a record that passes no threshold gets its likeliest."""
         decision, classes = self.decisions[purpose], np.arange(probabilities.shape[1])
         if self.exclusive:
             return np.asarray((probabilities * decision).argmax(axis=1)[:, None] == classes)
@@ -74,4 +76,4 @@ class Combination:
             for row in range(len(passed)):
                 passed[row, :_SCORED] = _most_rewarding(believed[row, :_SCORED], decision[:_SCORED])
         likeliest = probabilities.argmax(axis=1)[:, None] == classes
-        return np.asarray(passed | (likeliest & ~passed.any(axis=1, keepdims=True)))
+        return np.asarray(passed | (forced & likeliest & ~passed.any(axis=1, keepdims=True)))

@@ -121,7 +121,7 @@ def _may_be_ecg(path: Path) -> bool:
         return True
     if lines[0].startswith("#") and len(lines) == 4 and len(content) < _SNIFF_BYTES:
         return False  # a Challenge output
-    if re.match(r"(?i)\"?(?:record|file|path|class)\"?[,;\t]", lines[0]):
+    if re.match(r"(?i)\"?(?:record|file|path|class)\"?(?:[,;\t]| +HR )", lines[0]):
         return False
     cells = ([c.strip("\"'") for c in re.split(r"[,;|\s]+", line)] for line in lines)
     numeric = sum(any(is_number(c) or c.lower() == "nan" for c in row) for row in cells)

@@ -71,7 +71,7 @@ def content_of(assessment: Assessment) -> Content:
     return Content(
         title=record.name,
         facts=" · ".join(facts),
-        verdict=verdict[0].upper() + verdict[1:],
+        verdict=verdict[:1].upper() + verdict[1:] or "No finding: see the warnings",
         warnings=[*diagnosis.warnings, *reasons.disagreements(assessment)],
         observations=([_summary(timeline)] if timeline else []) + reasons.observations(assessment),
         reasons={
