@@ -30,7 +30,7 @@ def batches(
     while True:
         picks = np.searchsorted(cumulative, rng.random(BATCH - _NO_ECG - from_waves))
         crops = [_crop(beats[pick], 1.5, rng) for pick in picks.tolist()]
-        crops += [_crop(waves[rng.integers(len(waves))], 1.3, rng) for _ in range(from_waves)]
+        crops += [_crop(waves[int(rng.integers(len(waves)))], 1.3, rng) for _ in range(from_waves)]
         signal, targets = (np.array(part) for part in zip(*crops, strict=True))
         signal = _recolour(signal, rng)
         signal /= np.ptp(signal, axis=1, keepdims=True) + 1e-6
