@@ -44,7 +44,7 @@ def run_measured(
             peak = max(peak, sum(member.memory_info().rss for member in family))
         polls += 1
         time.sleep(0.05 if polls > 200 else 0.01)
-    if process.returncode not in (0, 1):
+    if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, str(command))
     return Usage(time.perf_counter() - start, peak / 2**20)
 

@@ -12,7 +12,7 @@ from ecgdx.errors import RecordError
 from ecgdx.leads import STANDARD
 from ecgdx.readers import read, wfdb_signals
 from ecgdx.readers.wfdb import from_counts
-from ecgdx.readers.wfdb_header import diagnoses, parse_header, read_header
+from ecgdx.readers.wfdb_header import parse_header, read_header
 
 COUNTS = np.random.default_rng(0).integers(-100, 100, (3, 301)).astype(np.int16)
 
@@ -62,8 +62,8 @@ def test_header_styles(tmp_path, encoding, change):
 
 
 def test_diagnoses_are_listed_once():
-    assert diagnoses(["\ufeff# Dx: 1,,2, 1,\r\n"]) == ("1", "2")
-    assert diagnoses(["#Dx: I-AVB,AF"]) == ("I-AVB", "AF")
+    assert parse_header(["a 1 300", "a.dat 16", "\ufeff# Dx: 1,,2, 1,\r\n"]).diagnoses == ("1", "2")
+    assert parse_header(["a 1 300", "a.dat 16", "#Dx: I-AVB,AF"]).diagnoses == ("I-AVB", "AF")
 
 
 def test_a_renamed_record_does_not_take_its_old_namesakes_signal(tmp_path):

@@ -14,7 +14,7 @@ MODULES = {
     **dict.fromkeys(("teijeiro", "teijeiro-wider", "rhythm-detail"), "summary"),
     **dict.fromkeys(("per-beat", "shape-tags", "waveforms"), "sequences"),
     **dict.fromkeys(("annotated-signal", "leads"), "sequences"),
-    **dict.fromkeys(("each-lead", "all-leads", "median-beat"), "median_beat"),
+    **dict.fromkeys(("each-lead", "all-leads"), "median_beat"),
     **dict.fromkeys(("rusboost-noise", "rusboost-rhythm", "excerpts"), "rusboost"),
     **dict.fromkeys(("auth-features", "auth-signal"), "auth"),
     **dict.fromkeys(("cardiolux", "cardiolux-wavelet"), "cardiolux"),

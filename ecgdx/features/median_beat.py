@@ -6,7 +6,7 @@ from ecgdx.features.base import Family, Subject, computed
 from ecgdx.features.base import Feature as F
 from ecgdx.features.measures import AFTER, BEFORE, MS, Measures, middle
 from ecgdx.features.statistics import median
-from ecgdx.leads import INDEPENDENT, STANDARD, all_twelve
+from ecgdx.leads import STANDARD, all_twelve
 from ecgdx.signals import sample_at
 
 _PLACES = np.arange(-BEFORE, AFTER)
@@ -122,22 +122,6 @@ def _each_lead(subject: Subject) -> np.ndarray:
     return np.concatenate([f.compute(beat) for f in _EACH_LEAD if f.compute], dtype=np.float32)
 
 
-_CONTEXT = ("age", "sex", "log RR", "RR variation")
-
-
-def _waveform(subject: Subject) -> np.ndarray:
-    leads, m = subject.shared(MedianBeat).leads, subject.shared(Measures)
-    record = subject.record
-    context = [
-        0 if record.age is None else (min(record.age, 90) - 60) / 40,
-        {"female": 0.5, "male": -0.5}.get(record.sex or "", 0),
-        2 * np.log(m.usual_rr / 800),
-        min(1.5, 5 * median(np.abs(m.change)) / m.usual_rr),
-    ]
-    independent = leads[[_LEAD[name] for name in INDEPENDENT]].T.clip(-6, 6)
-    return np.nan_to_num(np.hstack([independent, np.tile(context, (len(_PLACES), 1))])).astype("f2")
-
-
 # "name@lead" lets training blank a lead's features, as if the lead were missing.
 EACH_LEAD = Family(
     "each-lead",
@@ -149,9 +133,3 @@ EACH_LEAD = Family(
     _each_lead,
 )
 ALL_LEADS = computed("all-leads", _WHOLE, MedianBeat)
-MEDIAN_BEAT = Family(
-    "median-beat",
-    tuple(F(name, f"the median beat in {name}", "mV") for name in INDEPENDENT)
-    + tuple(F(name.replace(" ", "_"), name) for name in _CONTEXT),
-    _waveform,
-)

@@ -113,11 +113,6 @@ def comment_fields(lines: Iterable[str]) -> dict[str, str]:
     return fields
 
 
-def diagnoses(lines: Iterable[str]) -> tuple[str, ...]:
-    """The codes of the Dx comment, each once."""
-    return _codes(comment_fields(lines))
-
-
 def _codes(comments: dict[str, str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(re.findall(r"[^,;\s\"']+", comments.get("dx", ""))))
 
