@@ -25,7 +25,7 @@ _NEEDS = {
 }
 
 
-def arrests(subject: Subject) -> dict[str, float]:
+def _arrests(subject: Subject) -> dict[str, float]:
     """The seconds of asystole and of ventricular flutter, which no training record has."""
     analysis = subject.analysis
     seconds: dict[str, float] = {}
@@ -56,15 +56,15 @@ def _artificial(subject: Subject) -> str | None:
 
 def cannot_be_normal(subject: Subject, long: bool) -> bool:
     """Hours of recording always hold a brief artefact, so there an arrest must last."""
-    seconds = sum(arrests(subject).values())
-    return seconds > (_LASTING_ARREST_S if long else 0) or _artificial(subject) is not None
+    seconds = sum(subject.shared(_arrests).values())
+    return seconds > (_LASTING_ARREST_S if long else 0) or bool(subject.shared(_artificial))
 
 
 def cautions(subject: Subject, task: Task, labels: tuple[str, ...]) -> Iterator[str]:
     analysis = subject.analysis
-    for name, seconds in arrests(subject).items():
+    for name, seconds in subject.shared(_arrests).items():
         yield f"For {seconds:.3g} s the signal looks like {name}, or an artefact: see the trace."
-    if cause := _artificial(subject):
+    if cause := subject.shared(_artificial):
         yield f"This may not be a real ECG: {cause}."
     if (share := np.diff(analysis.noisy).sum() / len(analysis.lead)) > _NOISY_SHARE:
         yield f"{share:.0%} of the record is too noisy to explain."
