@@ -22,7 +22,7 @@ lint: .venv/.develop
 	$(BIN)/mypy
 
 entry: .venv/.predict corpus
-	$(BIN)/python -m ecgdx.entry "$(VALIDATION)" entry.zip
+	$(BIN)/python -m ecgdx.challenge.entry "$(VALIDATION)" entry.zip
 
 corpus:
 	@if [ -f "$(SHARED)/corpus/unpack.py" ] && [ ! -d "$(CORPUS)" ]; then \
@@ -32,7 +32,7 @@ corpus:
 .venv/.predict: pyproject.toml requirements.txt
 	test -x $(BIN)/python || $(BOOTSTRAP) -m venv .venv
 	$(INSTALL) --constraint requirements.txt --editable .
-	$(BIN)/python -m ecgdx.warm_up
+	$(BIN)/python -m ecgdx.commands.warm_up
 	touch $@
 
 .venv/.develop: .venv/.predict requirements-dev.txt

@@ -3,8 +3,8 @@
 
 import sys
 
-from ecgdx import console
-from ecgdx.driver import drive
+from ecgdx.challenge.driver import drive
+from ecgdx.support import console
 
 if __name__ == "__main__":
     console.run(lambda: drive(sys.argv[1:]))

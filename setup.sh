@@ -4,9 +4,9 @@ set -eu
 cd "$(dirname "$(readlink -f "$0")")"
 python=.venv/bin/python
 [ -x "$python" ] || python=${PYTHON:-python3}
-if ! "$python" -c 'import numba, onnxruntime, ecgdx.cli' 2>/dev/null; then
+if ! "$python" -c 'import numba, onnxruntime, ecgdx.commands.cli' 2>/dev/null; then
     "$python" -m venv .venv
     python=.venv/bin/python
     "$python" -m pip install --quiet --constraint requirements.txt --editable .
 fi
-"$python" -m ecgdx.warm_up
+"$python" -m ecgdx.commands.warm_up

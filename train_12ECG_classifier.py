@@ -1,6 +1,6 @@
 """What the organisers' train_model.py calls."""
 
-from ecgdx.challenge import train_folder
+from ecgdx.challenge.hooks_2020 import train_folder
 
 
 def train_12ECG_classifier(input_directory: str, output_directory: str) -> None:

@@ -5,8 +5,8 @@ import sys
 
 import typer
 
-from ecgdx import console
 from ecgdx.commands.learn import train
+from ecgdx.support import console
 
 if __name__ == "__main__":
     app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)

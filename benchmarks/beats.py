@@ -8,12 +8,12 @@ import numpy as np
 import wfdb
 
 from benchmarks.matching import f1, match
-from ecgdx.interpret.analysis import analyse
-from ecgdx.interpret.result import interpretation_of
+from ecgdx.interpretation.analysis import analyse
+from ecgdx.interpretation.result import interpretation_of
 from ecgdx.readers import read
 from ecgdx.record import Record
-from ecgdx.signals import RATE
-from ecgdx.trace import condition
+from ecgdx.signal.filters import RATE
+from ecgdx.signal.trace import condition
 
 BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
 RHYTHMS = {"atrial fibrillation": "(AFIB", "bigeminy": "(B", "trigeminy": "(T"}

@@ -12,12 +12,12 @@ import numpy as np
 
 from benchmarks import beats, waves
 from benchmarks.matching import f1
-from ecgdx.cache import Cache
-from ecgdx.dataset import headers_in
-from ecgdx.interpret import interpret
-from ecgdx.interpret.weights import Weights
+from ecgdx.interpretation import interpret
+from ecgdx.interpretation.weights import Weights
 from ecgdx.readers import read
+from ecgdx.readers.references import headers_in
 from ecgdx.record import Record
+from ecgdx.training.cache import Cache
 
 FOLDS = 3
 
@@ -33,7 +33,7 @@ def inversion(corpus: Path) -> dict[str, float]:
 
 
 def cross_validated_waves(corpus: Path) -> dict[str, float]:
-    from ecgdx.teach.interpreter import gather, teach
+    from ecgdx.interpreter_training.interpreter import gather, teach
 
     material = gather(corpus / "2020" / "train", corpus / "ludb", corpus / "nstdb", print)
     held_out = [range(fold, len(material.waves), FOLDS) for fold in range(FOLDS)]

@@ -9,11 +9,11 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.robustness import diagnose, outcome_of, scaled
-from ecgdx.dataset import scan
-from ecgdx.evaluation import as_text, figures
-from ecgdx.parallel import Workers
-from ecgdx.recipes import recipe
-from ecgdx.training import Run, train
+from ecgdx.datasets.labelled import scan
+from ecgdx.scoring.outcomes import as_text, figures
+from ecgdx.support.parallel import Workers
+from ecgdx.training.fold_loop import Run, train
+from ecgdx.training.recipes import recipe
 
 CHAPMAN = "JS"
 

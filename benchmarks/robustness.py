@@ -9,14 +9,15 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import resample_poly
 
-from ecgdx import Diagnosis, Record, read, scoring
+from ecgdx import Diagnosis, Record, read
 from ecgdx.classifier import Classifier
-from ecgdx.dataset import Entry, scan, targets_of
-from ecgdx.evaluation import Outcome, by_source, figures
+from ecgdx.datasets.labelled import Entry, scan, targets_of
 from ecgdx.labels import CODE, SCORED_CODES, indicator, scored_code
 from ecgdx.leads import REDUCED_SETS, STANDARD
-from ecgdx.learners.combination import Purpose
-from ecgdx.parallel import Workers, chunks
+from ecgdx.models.combination import Purpose
+from ecgdx.scoring import metrics
+from ecgdx.scoring.outcomes import Outcome, by_source, figures
+from ecgdx.support.parallel import Workers, chunks
 
 Change = Callable[[Record], Record]
 
@@ -71,7 +72,7 @@ def agreement(first: Sequence[Diagnosis], second: Sequence[Diagnosis]) -> float:
 
 
 def auroc(entries: Sequence[Entry], code: str, scores: np.ndarray) -> float:
-    return float(scoring.areas_per_class(targets_of(entries, (code,)), scores)[0][0])
+    return float(metrics.areas_per_class(targets_of(entries, (code,)), scores)[0][0])
 
 
 def outcome_of(entries: Sequence[Entry], found: Sequence[Diagnosis]) -> Outcome:
@@ -125,7 +126,7 @@ def twelve_lead(corpus: Path) -> None:
                 )
             learned = replace(outcome, truth=targets_of(entries, SCORED_CODES))
             assert learned.scores is not None
-            error = scoring.calibration_error(learned.scores.ravel(), learned.truth.ravel())
+            error = metrics.calibration_error(learned.scores.ravel(), learned.truth.ravel())
             print(f"  calibration error over all classes: {error:.4f}")
 
 

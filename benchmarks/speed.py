@@ -16,9 +16,9 @@ from threadpoolctl import threadpool_limits
 import ecgdx
 from benchmarks.processes import ROOT, Usage, link_records, run_measured
 from ecgdx.classifier import opened
-from ecgdx.dataset import headers_in
 from ecgdx.features.base import Subject
-from ecgdx.tasks import task_of
+from ecgdx.models.tasks import task_of
+from ecgdx.readers.references import headers_in
 
 _RECORDS = 30
 _FOLDER_RECORDS = 3000
@@ -138,7 +138,7 @@ def main() -> None:
     parser.add_argument("--only", choices=list(parts), nargs="+", default=list(parts))
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")  # the peer warns freely
-    subprocess.run([sys.executable, "-m", "ecgdx.warm_up"], check=True, cwd=ROOT)
+    subprocess.run([sys.executable, "-m", "ecgdx.commands.warm_up"], check=True, cwd=ROOT)
     with tempfile.TemporaryDirectory() as scratch, threadpool_limits(1):
         for name in arguments.only:
             parts[name](arguments.corpus.resolve(), Path(scratch))

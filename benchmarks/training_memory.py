@@ -14,11 +14,12 @@ import numpy as np
 
 from benchmarks.processes import link_records, run_measured
 from ecgdx import Record, read
-from ecgdx.cache import Cache
-from ecgdx.dataset import headers_in, scan
-from ecgdx.extraction import CHUNK, extract
-from ecgdx.parallel import Workers
-from ecgdx.recipes import recipe
+from ecgdx.datasets.labelled import scan
+from ecgdx.readers.references import headers_in
+from ecgdx.support.parallel import Workers
+from ecgdx.training.cache import Cache
+from ecgdx.training.extraction import CHUNK, extract
+from ecgdx.training.recipes import recipe
 from examples.generate import write_record
 
 SHORT, LONG = 43_008, 74

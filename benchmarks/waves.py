@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.matching import f1, match
-from ecgdx.interpret.analysis import analyse
-from ecgdx.interpret.result import interpretation_of
-from ecgdx.interpret.weights import Weights
+from ecgdx.interpretation.analysis import analyse
+from ecgdx.interpretation.result import interpretation_of
+from ecgdx.interpretation.weights import Weights
+from ecgdx.interpreter_training.examples import annotated_waves
 from ecgdx.readers import read
 from ecgdx.record import Record
-from ecgdx.teach.examples import annotated_waves
-from ecgdx.trace import condition
+from ecgdx.signal.trace import condition
 
 WAVES = {"P": "p", "QRS": "N", "T": "t"}
 

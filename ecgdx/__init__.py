@@ -6,8 +6,8 @@ The names in `__all__` are the public interface; the modules behind them are not
 from ecgdx.classifier import classify
 from ecgdx.diagnosis import Diagnosis
 from ecgdx.errors import EcgdxError, ModelError, RecordError
-from ecgdx.interpret import interpret
-from ecgdx.interpret.result import Beat, Interpretation, Rhythm, Wave
+from ecgdx.interpretation import interpret
+from ecgdx.interpretation.result import Beat, Interpretation, Rhythm, Wave
 from ecgdx.readers import read
 from ecgdx.record import Record
 from ecgdx.version import __version__

@@ -1,4 +1,4 @@
-from ecgdx.cli import main
+from ecgdx.commands.cli import main
 
 if __name__ == "__main__":
     main()

@@ -7,19 +7,20 @@ from pathlib import Path
 
 import numpy as np
 
-from ecgdx import holter
-from ecgdx.cautions import cannot_be_normal, cautions
-from ecgdx.diagnosis import Diagnosis, measure
+from ecgdx.diagnosis import Diagnosis
 from ecgdx.errors import ModelError
 from ecgdx.features.base import Subject
 from ecgdx.features.quality import why_unreadable
-from ecgdx.interpret.weights import shipped_weights
+from ecgdx.findings import holter
+from ecgdx.findings.cautions import cannot_be_normal, cautions
+from ecgdx.findings.measurements import measure
+from ecgdx.interpretation.weights import shipped_weights
 from ecgdx.labels import CODE, NOISY
-from ecgdx.learners.combination import Purpose
-from ecgdx.model import Model
-from ecgdx.model_folder import MANIFEST, SHIPPED, opening, read_manifest
+from ecgdx.models.combination import Purpose
+from ecgdx.models.fitted import Model
+from ecgdx.models.tasks import TASKS, Task, excerpt, for_task, task_of, window_spans
 from ecgdx.record import Record
-from ecgdx.tasks import TASKS, Task, excerpt, for_task, task_of, window_spans
+from ecgdx.storage.model_folder import MANIFEST, SHIPPED, opening, read_manifest
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ecgdx.errors import RecordError
 from ecgdx.leads import STANDARD, standard_name
-from ecgdx.limits import MAX_LEADS, check_size
+from ecgdx.support.limits import MAX_LEADS, check_size
 
 MAX_AGE = 130
 _SEXES = {"m": "male", "male": "male", "f": "female", "female": "female"}

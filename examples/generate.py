@@ -6,7 +6,7 @@ import numpy as np
 from scipy.io import savemat
 
 from ecgdx.record import Record
-from ecgdx.simulate import simulate
+from ecgdx.signal.simulate import simulate
 
 
 def write_record(folder: Path, name: str, record: Record, codes: str = "") -> Path:

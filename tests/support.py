@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 from ecgdx.labels import CODE
-from ecgdx.simulate import simulate
+from ecgdx.signal.simulate import simulate
 from examples.generate import write_record
 
 ROOT = Path(__file__).resolve().parent.parent

@@ -1,1 +1,1 @@
-"""The work of each `ecgdx` command, and its arguments."""
+"""The command line: each command's arguments and work."""

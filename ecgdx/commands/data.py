@@ -6,9 +6,11 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ecgdx import console, evaluation, splits
 from ecgdx.commands.options import Plots, TextOrJson, print_json
+from ecgdx.datasets import splits
 from ecgdx.labels import RHYTHMS
+from ecgdx.scoring import outcomes
+from ecgdx.support import console
 
 
 def score(
@@ -23,21 +25,21 @@ def score(
     ecgdx score data/2017-test output
     """
     results = {}
-    outcomes = evaluation.read_outcomes(labels, outputs)
-    for outcome in outcomes:
+    years = outcomes.read_outcomes(labels, outputs)
+    for outcome in years:
         year = "2017" if outcome.classes == RHYTHMS else "2020"
-        parts = evaluation.by_source(outcome)
-        results[year] = {name: evaluation.figures(part) for name, part in parts.items()}
+        parts = outcomes.by_source(outcome)
+        results[year] = {name: outcomes.figures(part) for name, part in parts.items()}
         if plots:
-            from ecgdx.plots import write_plots
+            from ecgdx.report.score_plots import write_plots
 
-            write_plots(outcome, plots / year if len(outcomes) > 1 else plots)
+            write_plots(outcome, plots / year if len(years) > 1 else plots)
     if form == "json":
         print_json(results)
         return
     for year, by_source in results.items():
         for name, figures in by_source.items():
-            print(evaluation.as_text(f"{year}, {name}", figures, per_class=name == "all"))
+            print(outcomes.as_text(f"{year}, {name}", figures, per_class=name == "all"))
 
 
 def download(
@@ -55,7 +57,7 @@ def download(
     from rich.console import Console
     from rich.progress import Progress
 
-    from ecgdx import download as fetching
+    from ecgdx.datasets import download as fetching
 
     with Progress(console=Console(stderr=True), disable=not sys.stderr.isatty()) as progress:
         bar = progress.add_task(str(year), total=None)

@@ -8,19 +8,19 @@ from typing import Annotated, Literal
 
 from typer import Argument, Exit, Option
 
-from ecgdx import console
-from ecgdx.batch import Job, diagnose_all
-from ecgdx.cache import digest
+from ecgdx.batch.jobs import Job, diagnose_all
+from ecgdx.batch.journal import Journal
+from ecgdx.batch.rows import FORMATS, Row, row_of
 from ecgdx.classifier import Classifier
 from ecgdx.commands.options import Fs, Jobs, ModelFolder, RecordPath, Scheduler, Unit
 from ecgdx.errors import EcgdxError
-from ecgdx.files import atomic_file, followed
-from ecgdx.interpret import interpret
-from ecgdx.journal import Journal
-from ecgdx.parallel import Workers
+from ecgdx.interpretation import interpret
 from ecgdx.readers import find_records, read
 from ecgdx.readers.options import Options
-from ecgdx.rows import FORMATS, Row, row_of
+from ecgdx.support import console
+from ecgdx.support.digests import digest
+from ecgdx.support.files import atomic_file, followed
+from ecgdx.support.parallel import Workers
 
 
 def classify(
@@ -133,7 +133,7 @@ def annotate(
     \b
     ecgdx annotate examples/synthetic-af -o output
     """
-    from ecgdx.annotation import write_annotations
+    from ecgdx.report.annotation import write_annotations
 
     record = read(path, fs=fs, unit=unit)
     print(console.printable(str(write_annotations(record, interpret(record), output))))

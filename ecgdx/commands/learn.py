@@ -6,16 +6,19 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ecgdx import console, dataset, evaluation, recipes, training, validation
-from ecgdx.cache import Cache
+from ecgdx.batch.rows import csv_line
 from ecgdx.commands.options import Jobs, Plots, Scheduler, TextOrJson, print_json
+from ecgdx.datasets import labelled
 from ecgdx.errors import EcgdxError
-from ecgdx.files import make_folder, write_atomically
-from ecgdx.interpret.weights import FOLDER
-from ecgdx.model_folder import write_folder
-from ecgdx.parallel import Workers
+from ecgdx.interpretation.weights import FOLDER
 from ecgdx.readers.tables import read_pairs
-from ecgdx.rows import csv_line
+from ecgdx.scoring import outcomes
+from ecgdx.storage.model_folder import write_folder
+from ecgdx.support import console
+from ecgdx.support.files import make_folder, write_atomically
+from ecgdx.support.parallel import Workers
+from ecgdx.training import cross_validation, fold_loop, recipes
+from ecgdx.training.cache import Cache
 
 Data = Annotated[Path, Argument(help="WFDB records, with a REFERENCE.csv or with Dx lines.")]
 RecipeName = Annotated[
@@ -37,9 +40,9 @@ def _settings(pairs: list[str] | None) -> dict[str, str]:
     return {name: value for name, _, value in (pair.partition("=") for pair in pairs or ())}
 
 
-def _run(seed: int, jobs: int, scheduler: str | None, doubted: Path | None) -> training.Run:
+def _run(seed: int, jobs: int, scheduler: str | None, doubted: Path | None) -> fold_loop.Run:
     names = set(read_pairs(doubted)) if doubted else set()
-    return training.Run(seed, Workers(jobs, scheduler), Cache.default(), names, console.say)
+    return fold_loop.Run(seed, Workers(jobs, scheduler), Cache.default(), names, console.say)
 
 
 def train(
@@ -59,7 +62,7 @@ def train(
     ecgdx train data/2020-train my-model --recipe auth --set rate=125 --set folds=3
     """
     run = _run(seed, jobs, scheduler, doubted)
-    training.train_folder(data, model, recipe, _settings(settings), run)
+    fold_loop.train_folder(data, model, recipe, _settings(settings), run)
 
 
 def cross_validate(
@@ -85,21 +88,21 @@ def cross_validate(
     run = _run(seed, jobs, scheduler, doubted)
     if recipe:
         recipes.recipe(recipe, _settings(settings))  # a wrong name must not wait for the scan
-    entries = dataset.scan(data, console.say)
-    chosen, *others = training.recipes_for(entries, recipe, _settings(settings))
+    entries = labelled.scan(data, console.say)
+    chosen, *others = fold_loop.recipes_for(entries, recipe, _settings(settings))
     if others:
         raise EcgdxError(f"{data} holds records of both tasks: choose one with --recipe")
-    result = validation.cross_validate(entries, chosen, run)
-    parts = {name: evaluation.figures(o) for name, o in evaluation.by_source(result.whole).items()}
-    members = {name: evaluation.figures(o, intervals=False) for name, o in result.members.items()}
+    result = cross_validation.cross_validate(entries, chosen, run)
+    parts = {name: outcomes.figures(o) for name, o in outcomes.by_source(result.whole).items()}
+    members = {name: outcomes.figures(o, intervals=False) for name, o in result.members.items()}
     lines = [csv_line(astuple(suspect)) for suspect in result.suspects]
     if form == "json":
         print_json({"recipe": chosen.name, **parts, "members": members})
     else:
         for name, figures in parts.items():
-            print(evaluation.as_text(f"{chosen.name}, {name}", figures, per_class=name == "all"))
+            print(outcomes.as_text(f"{chosen.name}, {name}", figures, per_class=name == "all"))
         for name, figures in members.items():
-            print(evaluation.as_text(f"member {name}", figures, per_class=chosen.task.exclusive))
+            print(outcomes.as_text(f"member {name}", figures, per_class=chosen.task.exclusive))
         print(
             f"{len(lines)} labels are firmly contradicted (record, label, probability, predicted)"
         )
@@ -107,7 +110,7 @@ def cross_validate(
     if suspects:
         write_atomically(suspects, "".join(["record,label,probability,predicted\n", *lines]))
     if plots:
-        from ecgdx.plots import write_plots
+        from ecgdx.report.score_plots import write_plots
 
         write_plots(result.whole, plots)
 
@@ -124,11 +127,11 @@ def train_interpreter(
     \b
     ecgdx train-interpreter data/2020-train data/ludb data/nstdb model
     """
-    training.require_training_libraries()
-    from ecgdx.teach.interpreter import describe_training, gather, teach
+    fold_loop.require_training_libraries()
+    from ecgdx.interpreter_training.interpreter import describe_training, gather, teach
 
     make_folder(model)
     material = gather(twelve_lead, ludb, nstdb, console.say)
     files = teach(material, Cache.default(), steps)
-    facts = describe_training(material, steps) | {"versions": training.library_versions()}
+    facts = describe_training(material, steps) | {"versions": fold_loop.library_versions()}
     write_folder(model / FOLDER, facts, files)

@@ -12,7 +12,7 @@ from ecgdx.features.base import Feature as F
 from ecgdx.features.resampling import ten_seconds
 from ecgdx.features.statistics import moment, sample_entropy
 from ecgdx.leads import STANDARD
-from ecgdx.signals import RATE
+from ecgdx.signal.filters import RATE
 
 _PAPER_RATE = 500
 _SCALES = range(3, 8)  # of eight at the paper's rate; the others hold noise and baseline

@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ecgdx.interpret.analysis import Analysis, analyse
+from ecgdx.interpretation.analysis import Analysis, analyse
 from ecgdx.record import Record
-from ecgdx.trace import Trace, condition
+from ecgdx.signal.trace import Trace, condition
 
 Shared = TypeVar("Shared")
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from ecgdx.features.base import Subject
 from ecgdx.features.statistics import entropy, median
-from ecgdx.interpret.patterns import NAMES, REGULAR
-from ecgdx.signals import RATE, sample_at
+from ecgdx.interpretation.patterns import NAMES, REGULAR
+from ecgdx.signal.filters import RATE, sample_at
 
 MS = 1000 / RATE
 WIDE_QRS_MS, LONG_PR_MS = 110, 210  # Teijeiro et al. 2017, section 2.4

@@ -7,7 +7,7 @@ from ecgdx.features.base import Feature as F
 from ecgdx.features.measures import AFTER, BEFORE, MS, Measures, middle
 from ecgdx.features.statistics import median
 from ecgdx.leads import STANDARD, all_twelve
-from ecgdx.signals import sample_at
+from ecgdx.signal.filters import sample_at
 
 _PLACES = np.arange(-BEFORE, AFTER)
 _LEAD = {name: row for row, name in enumerate(STANDARD)}

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ecgdx.features.base import Family, Feature, Subject
-from ecgdx.interpret.evidence import STRONG
-from ecgdx.interpret.patterns import FLUTTER
-from ecgdx.signals import RATE
+from ecgdx.interpretation.evidence import STRONG
+from ecgdx.interpretation.patterns import FLUTTER
+from ecgdx.signal.filters import RATE
 
 SHORTEST_S = 2.5
 FEWEST_BEATS = 3

@@ -7,7 +7,7 @@ from scipy.signal import resample_poly
 
 from ecgdx.leads import all_twelve
 from ecgdx.record import Record
-from ecgdx.signals import bridge_gaps
+from ecgdx.signal.filters import bridge_gaps
 
 _LARGEST_MV = 1e4
 

@@ -11,7 +11,7 @@ from ecgdx.features.base import Feature as F
 from ecgdx.features.measures import AFTER, BEFORE, Measures
 from ecgdx.features.resampling import resampled
 from ecgdx.features.statistics import entropy, mean, median, sample_entropy, std
-from ecgdx.signals import RATE, band_pass
+from ecgdx.signal.filters import RATE, band_pass
 
 _PAPER_RATE = 300
 _LEVELS = 6

@@ -7,12 +7,13 @@ import numpy as np
 from ecgdx.features.base import Family, Subject, computed
 from ecgdx.features.base import Feature as F
 from ecgdx.features.measures import AFTER, BEFORE, MS, Measures
-from ecgdx.interpret import segmenter
-from ecgdx.interpret.conduction import shape_tag
-from ecgdx.interpret.patterns import NAMES
-from ecgdx.interpret.table import QRS_WAVES
+from ecgdx.interpretation import segmenter
+from ecgdx.interpretation.conduction import shape_tag
+from ecgdx.interpretation.patterns import NAMES
+from ecgdx.interpretation.table import QRS_WAVES
 from ecgdx.leads import INDEPENDENT
-from ecgdx.signals import RATE, logit
+from ecgdx.signal.filters import RATE
+from ecgdx.support.numeric import logit
 
 SHORTEST = 64  # samples; a shorter signal is padded
 _TAGS = ("R", "qR", "Rs", "qRs", "RS", "qRS", "rS", "QS", "Qr", "QR", "rSr'", "rsR'")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ecgdx.compiled import compiled
+from ecgdx.support.compiled import compiled
 
 
 @compiled

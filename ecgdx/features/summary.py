@@ -16,10 +16,10 @@ from ecgdx.features.statistics import (
     sample_entropy,
     std,
 )
-from ecgdx.interpret.evidence import STRONG
-from ecgdx.interpret.patterns import FIBRILLATION, NAMES, REGULAR, TACHYCARDIA_S
-from ecgdx.interpret.segmenter import NOISE
-from ecgdx.signals import runs
+from ecgdx.interpretation.evidence import STRONG
+from ecgdx.interpretation.patterns import FIBRILLATION, NAMES, REGULAR, TACHYCARDIA_S
+from ecgdx.interpretation.segmenter import NOISE
+from ecgdx.support.numeric import runs
 
 
 def _pnn(changes: np.ndarray, limit_ms: float) -> float:

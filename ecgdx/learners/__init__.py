@@ -1,1 +1,1 @@
-"""Boosted trees, Keras networks and combiners. Training libraries are imported by `fit` alone."""
+"""Fitting trees, Keras networks and combiners; only `fit` imports a training library."""

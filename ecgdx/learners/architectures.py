@@ -1,6 +1,6 @@
 """The default recipes' networks. Each maps steps x channels to a vector, before the last layer."""
 
-from ecgdx.keras_tools import Tensor, convolve, layers
+from ecgdx.learners.keras_tools import Tensor, convolve, layers
 
 
 def _residual(x: Tensor, width: int, *, excite: bool = False) -> Tensor:

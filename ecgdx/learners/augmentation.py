@@ -6,7 +6,7 @@ import numpy as np
 
 from ecgdx.leads import INDEPENDENT, REDUCED_SETS
 from ecgdx.learners.base import Examples
-from ecgdx.noise import NoiseBank
+from ecgdx.learners.noise import NoiseBank
 
 Batches = Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]
 

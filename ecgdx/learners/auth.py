@@ -5,11 +5,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ecgdx import plain, scoring
-from ecgdx.learners.base import Examples, Files
+from ecgdx.learners.base import Examples
 from ecgdx.learners.boosting import LIGHTGBM, add_lightgbm, constant_score, tree_files
 from ecgdx.learners.early_stopping import split, until_no_better
-from ecgdx.learners.forest import ForestBuilder
+from ecgdx.models.forest import ForestBuilder
+from ecgdx.scoring import metrics
+from ecgdx.storage import plain
+from ecgdx.storage.model_folder import Files
 
 _VALIDATION = 0.1
 _MINORITY_SHARE = 0.1  # of the majority, after SMOTE
@@ -114,7 +116,7 @@ class AuthCrnn:
     batch_size: int = 32
 
     def fit(self, examples: Examples, seed: int) -> Files:
-        from ecgdx import keras_tools
+        from ecgdx.learners import keras_tools
         from ecgdx.learners.augmentation import labels_of, shuffled
 
         rng = keras_tools.start(seed)
@@ -131,14 +133,14 @@ class AuthCrnn:
         def loss() -> float:
             groups = (held.inputs[at : at + 64] for at in range(0, len(held), 64))
             logits = np.vstack([predict(np.array(group)) for group in groups])
-            return -scoring.macro(scoring.areas_per_class(held.targets, logits)[0])
+            return -metrics.macro(metrics.areas_per_class(held.targets, logits)[0])
 
         steps = -(-len(seen) // self.batch_size)
         until_no_better(model, lambda: train(batches, steps), loss, self.epochs, self.patience)
         return keras_tools.save(model) | {"pkl": plain.dumps({"output": "sigmoid"})}
 
     def _build(self, shape: tuple[int, ...], classes: int) -> Any:
-        from ecgdx.keras_tools import keras, layers
+        from ecgdx.learners.keras_tools import keras, layers
 
         x = inputs = layers.Input(shape)
         wide = max(5, round(24 * shape[0] / 5000))  # 48 ms, whatever the rate

@@ -5,7 +5,7 @@ from typing import ClassVar, Protocol
 
 import numpy as np
 
-Files = dict[str, bytes]  # a fitted learner, by suffix: "pkl", and "keras" and "onnx" for networks
+from ecgdx.storage.model_folder import Files
 
 
 @dataclass(frozen=True, eq=False)

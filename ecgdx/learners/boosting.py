@@ -7,11 +7,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ecgdx import plain
 from ecgdx.learners.augmentation import absent_features
-from ecgdx.learners.base import Examples, Files
-from ecgdx.learners.forest import LEAF, ForestBuilder
-from ecgdx.signals import logit
+from ecgdx.learners.base import Examples
+from ecgdx.models.forest import LEAF, ForestBuilder
+from ecgdx.storage import plain
+from ecgdx.storage.model_folder import Files
+from ecgdx.support.numeric import logit
 
 
 def tree_files(forest: ForestBuilder, features: int, output: str, **native: Any) -> Files:

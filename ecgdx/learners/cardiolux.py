@@ -5,9 +5,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from ecgdx import plain
-from ecgdx.learners.base import Examples, Files
+from ecgdx.learners.base import Examples
 from ecgdx.learners.networks import standardise
+from ecgdx.storage import plain
+from ecgdx.storage.model_folder import Files
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,8 @@ class PcaCnn:
     def fit(self, examples: Examples, seed: int) -> Files:
         from sklearn.decomposition import PCA
 
-        from ecgdx import keras_tools
-        from ecgdx.keras_tools import keras, layers
+        from ecgdx.learners import keras_tools
+        from ecgdx.learners.keras_tools import keras, layers
 
         rng = keras_tools.start(seed)
         examples, scaling = standardise(examples)

@@ -5,10 +5,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ecgdx import scoring
 from ecgdx.learners import thresholds
-from ecgdx.learners.combination import Combination, log_probability
-from ecgdx.signals import logit, sigmoid
+from ecgdx.models.combination import Combination, log_probability
+from ecgdx.scoring import metrics
+from ecgdx.support.numeric import logit, sigmoid
 
 State = dict[str, Any]
 
@@ -159,7 +159,7 @@ class GeneticAverage:
 
         def loss(genes: np.ndarray) -> float:
             blended = second + (first - second) * genes[:classes]
-            return -float(scoring.rewards(targets, blended >= genes[classes:]).mean())
+            return -float(metrics.rewards(targets, blended >= genes[classes:]).mean())
 
         rng = np.random.default_rng(0)
         shape = (self.population, classes)

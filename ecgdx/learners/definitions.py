@@ -7,12 +7,10 @@ guideline's (2018).
 from dataclasses import dataclass
 from typing import ClassVar
 
-import numpy as np
-
-from ecgdx import plain
 from ecgdx.labels import CODE
-from ecgdx.learners.base import Examples, Files
-from ecgdx.signals import sigmoid
+from ecgdx.learners.base import Examples
+from ecgdx.storage import plain
+from ecgdx.storage.model_folder import Files
 
 
 def _above(feature: str, limit: float, softness: float) -> tuple[str, float, float]:
@@ -72,20 +70,3 @@ class Definitions:
             for feature, limit, softness in definition
         ]
         return {"pkl": plain.dumps({"classes": len(examples.classes), "conditions": conditions})}
-
-
-class DefinitionPredictor:
-    """A class's probability is that of its weakest condition; 0 if one cannot be measured."""
-
-    def __init__(self, files: Files) -> None:
-        state = plain.loads(files["pkl"])
-        self.outputs, self.features, self._limits, self._softness = map(
-            np.array, zip(*state["conditions"], strict=True)
-        )
-        self._defined = np.isin(np.arange(state["classes"]), self.outputs)
-
-    def __call__(self, inputs: np.ndarray) -> np.ndarray:
-        probabilities = self._defined.astype(float)
-        holds = np.nan_to_num(sigmoid((inputs[self.features] - self._limits) / self._softness))
-        np.minimum.at(probabilities, self.outputs, holds.clip(1e-6))
-        return probabilities

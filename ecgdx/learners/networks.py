@@ -5,10 +5,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from ecgdx import plain
-from ecgdx.learners.base import Examples, Files
-from ecgdx.learners.predictors import standardised
-from ecgdx.signals import logit
+from ecgdx.learners.base import Examples
+from ecgdx.models.predictors import standardised
+from ecgdx.storage import plain
+from ecgdx.storage.model_folder import Files
+from ecgdx.support.numeric import logit
 
 
 @dataclass(frozen=True)
@@ -26,9 +27,8 @@ class Network:
     batch_size: int = 32
 
     def fit(self, examples: Examples, seed: int) -> Files:
-        from ecgdx import keras_tools
-        from ecgdx.keras_tools import keras, layers
-        from ecgdx.learners import architectures, augmentation
+        from ecgdx.learners import architectures, augmentation, keras_tools
+        from ecgdx.learners.keras_tools import keras, layers
 
         rng = keras_tools.start(seed)
         inputs = layers.Input((None, len(examples.features))[-examples.inputs[0].ndim :])

@@ -6,11 +6,12 @@ from typing import ClassVar
 import numpy as np
 
 from ecgdx.features import EXCERPT_SAMPLES, EXCERPTS
-from ecgdx.learners.base import Examples, Files
+from ecgdx.learners.base import Examples
 from ecgdx.learners.boosting import tree_files
-from ecgdx.learners.forest import LEAF, ForestBuilder
-from ecgdx.learners.predictors import with_code
-from ecgdx.runtime import OnnxNetwork
+from ecgdx.models.forest import LEAF, ForestBuilder
+from ecgdx.models.predictors import with_code
+from ecgdx.storage.model_folder import Files
+from ecgdx.storage.runtime import OnnxNetwork
 
 _UNANIMOUS = 6.0  # the score of a class for which every tree votes
 _NEVER = -30.0
@@ -85,8 +86,8 @@ class EncodedRusBoost(RusBoost):
     epochs: int = 5
 
     def fit(self, examples: Examples, seed: int) -> Files:
-        from ecgdx import keras_tools
-        from ecgdx.keras_tools import keras, layers
+        from ecgdx.learners import keras_tools
+        from ecgdx.learners.keras_tools import keras, layers
 
         rng = keras_tools.start(seed)
         excerpts = np.array(examples.inputs)[:, -EXCERPTS * EXCERPT_SAMPLES :]

@@ -5,11 +5,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ecgdx import plain
-from ecgdx.learners.base import Examples, Files
+from ecgdx.learners.base import Examples
 from ecgdx.learners.early_stopping import split, until_no_better
 from ecgdx.learners.networks import standardise
-from ecgdx.signals import softmax
+from ecgdx.storage import plain
+from ecgdx.storage.model_folder import Files
+from ecgdx.support.numeric import softmax
 
 _L2 = 1e-4
 _PLATEAU_EPOCHS = 3
@@ -30,8 +31,8 @@ class FourLstms:
     batch_size: int = 32
 
     def fit(self, examples: Examples, seed: int) -> Files:
-        from ecgdx import keras_tools
-        from ecgdx.keras_tools import keras, layers
+        from ecgdx.learners import keras_tools
+        from ecgdx.learners.keras_tools import keras, layers
 
         rng = keras_tools.start(seed)
         examples, scaling = standardise(examples)
@@ -49,7 +50,7 @@ class FourLstms:
 
         One record at a time needs no padding, so the second, which is saved, has no masks.
         """
-        from ecgdx.keras_tools import keras, layers
+        from ecgdx.learners.keras_tools import keras, layers
 
         ops, l2 = keras.ops, keras.regularizers.L2(_L2)
 
@@ -86,7 +87,7 @@ class FourLstms:
         return model(masked=True), model(masked=False)
 
     def _train(self, model: Any, examples: Examples, rng: np.random.Generator) -> None:
-        from ecgdx import keras_tools
+        from ecgdx.learners import keras_tools
         from ecgdx.learners.augmentation import labels_of, shuffled
 
         seen, held = map(examples.rows, split(examples.targets.argmax(axis=1), 0.15, rng))

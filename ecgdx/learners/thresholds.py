@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ecgdx import scoring
 from ecgdx.labels import SCORED_CODES
-from ecgdx.signals import sigmoid
+from ecgdx.scoring import metrics
+from ecgdx.support.numeric import sigmoid
 
 FEWEST_POSITIVES = 10  # below this, nothing is tuned for a class
 _GRID = sigmoid(np.linspace(-4.5, 3, 61))
@@ -24,7 +24,7 @@ def class_factors(probabilities: np.ndarray, targets: np.ndarray) -> np.ndarray:
         scores = []
         for factors[column] in _FACTORS:
             answers = (probabilities * factors).argmax(axis=1)[:, None] == classes
-            f1 = np.nan_to_num(scoring.f1_per_class(targets, answers))
+            f1 = np.nan_to_num(metrics.f1_per_class(targets, answers))
             # The noisy class is not scored, but users need it: it counts a little.
             scores.append(f1[:3].mean() + 0.05 * f1[3])
         factors[column] = _FACTORS[_steadiest_best(np.array(scores) - 1e-3 * np.log(_FACTORS) ** 2)]
@@ -52,9 +52,9 @@ def challenge_thresholds(
     answers = scores >= thresholds[:count]
     for column in np.tile(np.flatnonzero(truth.sum(axis=0) >= FEWEST_POSITIVES), 3):
         answers[:, column] = True
-        gain = scoring.rewards(truth, answers)
+        gain = metrics.rewards(truth, answers)
         answers[:, column] = False
-        gain = (gain - scoring.rewards(truth, answers)) * weights.max(axis=1)
+        gain = (gain - metrics.rewards(truth, answers)) * weights.max(axis=1)
         thresholds[column] = _GRID[_steadiest_best(gain @ (scores[:, column, None] >= _GRID))]
         answers[:, column] = scores[:, column] >= thresholds[column]
     return thresholds

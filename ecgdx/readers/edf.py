@@ -10,13 +10,13 @@ from warnings import catch_warnings
 import numpy as np
 
 from ecgdx.errors import RecordError
-from ecgdx.limits import MAX_BINARY_BYTES, check_size
 from ecgdx.readers.channels import ecg_rows, fastest, safe_names
 from ecgdx.readers.gaps import open_gaps
 from ecgdx.readers.options import Options
 from ecgdx.readers.paths import checked_size
 from ecgdx.readers.units import millivolts
 from ecgdx.record import Record
+from ecgdx.support.limits import MAX_BINARY_BYTES, check_size
 
 if TYPE_CHECKING:
     from edfio import Edf, EdfSignal

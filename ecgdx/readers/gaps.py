@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ecgdx.errors import RecordError
-from ecgdx.limits import check_size
+from ecgdx.support.limits import check_size
 
 # A few bytes can claim a pause of any length, so pauses are bounded by what is recorded.
 MAX_GAP_RATIO = 10

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ecgdx.errors import RecordError
-from ecgdx.limits import check_bytes
+from ecgdx.support.limits import check_bytes
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 SIGNAL_SUFFIXES = (".mat", ".dat")

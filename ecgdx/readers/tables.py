@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ecgdx.errors import RecordError
-from ecgdx.limits import MAX_TEXT_BYTES
 from ecgdx.readers.decoding import load_text
 from ecgdx.readers.paths import naming
 from ecgdx.readers.text_cells import SPACES, is_blank, split
+from ecgdx.support.limits import MAX_TEXT_BYTES
 
 
 def read_pairs(path: Path) -> dict[str, str]:

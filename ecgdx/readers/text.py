@@ -12,7 +12,6 @@ from typing import TextIO
 import numpy as np
 
 from ecgdx.errors import RecordError
-from ecgdx.limits import MAX_FS_HZ, MAX_LEADS, MAX_TEXT_BYTES, check_size
 from ecgdx.readers.channels import ecg_rows, is_named_ecg, safe_names
 from ecgdx.readers.decoding import open_text
 from ecgdx.readers.gaps import open_gaps
@@ -31,6 +30,7 @@ from ecgdx.readers.text_layout import (
 from ecgdx.readers.timestamps import Stamps
 from ecgdx.readers.units import millivolts
 from ecgdx.record import Record
+from ecgdx.support.limits import MAX_FS_HZ, MAX_LEADS, MAX_TEXT_BYTES, check_size
 
 MAX_ROW_WISE_CHARS = 2**24  # a table with one lead a line is turned in memory
 MAX_FOOTER_LINES = 20

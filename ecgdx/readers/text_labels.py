@@ -4,8 +4,8 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from ecgdx.limits import MAX_FS_HZ, MIN_FS_HZ
 from ecgdx.readers.units import millivolts
+from ecgdx.support.limits import MAX_FS_HZ, MIN_FS_HZ
 
 _SECONDS = {
     60.0: r"min|minutes?|minuten",

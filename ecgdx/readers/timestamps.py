@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecgdx.errors import RecordError
-from ecgdx.limits import MAX_FS_HZ, MIN_FS_HZ
+from ecgdx.support.limits import MAX_FS_HZ, MIN_FS_HZ
 
 _GAP_STEPS = 2.5  # rounded stamps alone can double a step
 _MAX_GAP_SHARE = 0.02

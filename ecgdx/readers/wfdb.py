@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 
 from ecgdx.errors import RecordError
-from ecgdx.limits import check_size
 from ecgdx.readers.channels import ecg_rows, fastest
 from ecgdx.readers.gaps import check_gaps
 from ecgdx.readers.options import Options
@@ -15,6 +14,7 @@ from ecgdx.readers.units import millivolts
 from ecgdx.readers.wfdb_header import DEFAULT_GAIN, Channel, Header, load_header
 from ecgdx.readers.wfdb_signals import BITS, BLOCK_VALUES, locate_signals, own_name, read_counts
 from ecgdx.record import Record
+from ecgdx.support.limits import check_size
 
 # Early Challenge releases state these gains per mV for PTB-XL, Georgia and PTB. Other records
 # have them rightly, so each comes with the peak-to-peak range in mV within which it is believed.

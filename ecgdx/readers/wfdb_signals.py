@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from ecgdx.errors import RecordError
-from ecgdx.limits import MAX_BINARY_BYTES, check_size
 from ecgdx.readers.matlab import Read, find_matrix
 from ecgdx.readers.paths import checked_size, first_file
 from ecgdx.readers.wfdb_header import Channel, Header
+from ecgdx.support.limits import MAX_BINARY_BYTES, check_size
 
 BLOCK_VALUES = 2**20  # read in blocks, so that a Holter record is in memory only once
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from ecgdx.classifier import Assessment
 from ecgdx.errors import EcgdxError
-from ecgdx.files import write_atomically
 from ecgdx.report.content import Content, content_of
 from ecgdx.report.page import html_of
 from ecgdx.report.sheet import pdf_of, png_of
+from ecgdx.support.files import write_atomically
 
 _FORMATS: dict[str, Callable[[Content], str | bytes]] = {
     ".html": html_of,

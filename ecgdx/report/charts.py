@@ -4,11 +4,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
-from ecgdx.diagnosis import Timeline, explained_intervals
-from ecgdx.interpret.analysis import Analysis
+from ecgdx.batch.rows import clock
+from ecgdx.diagnosis import Timeline
+from ecgdx.findings.measurements import explained_intervals
+from ecgdx.interpretation.analysis import Analysis
 from ecgdx.report.paper import GREY, INK, RED, WAVE_COLOURS, WIDTH_MM, Panel
-from ecgdx.rows import clock
-from ecgdx.signals import RATE, median, sample_at
+from ecgdx.signal.filters import RATE, sample_at
+from ecgdx.support.numeric import median
 
 _WIDTH_MM, _HEIGHT_MM = 120, 55
 _MOST_POINTS = 3000

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ecgdx.batch.rows import clock
 from ecgdx.classifier import Assessment
 from ecgdx.diagnosis import Timeline
 from ecgdx.labels import NAMES
 from ecgdx.report import charts, paper, reasons
-from ecgdx.rows import clock
-from ecgdx.signals import RATE
+from ecgdx.signal.filters import RATE
 
 DISCLAIMER = "Research software, not a medical device. Do not use it for diagnosis or treatment."
 SCALE = "25 mm/s, 10 mm/mV"

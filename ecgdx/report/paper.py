@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ecgdx.features.base import Subject
-from ecgdx.interpret.evidence import STRONG
-from ecgdx.interpret.patterns import REGULAR
+from ecgdx.interpretation.evidence import STRONG
+from ecgdx.interpretation.patterns import REGULAR
 from ecgdx.leads import STANDARD, all_twelve
-from ecgdx.signals import BASELINE_HZ, RATE, band_pass, bridge_gaps
-from ecgdx.trace import TYPICAL_MV
+from ecgdx.signal.filters import BASELINE_HZ, RATE, band_pass, bridge_gaps
+from ecgdx.signal.trace import TYPICAL_MV
 
 MM_PER_S, MM_PER_MV = 25, 10
 STRIP_S = 10

@@ -8,16 +8,15 @@ from itertools import compress
 import numpy as np
 
 from ecgdx.classifier import Assessment
-from ecgdx.diagnosis import explained_intervals
 from ecgdx.features.base import Subject
-from ecgdx.interpret.conduction import shape_tag
-from ecgdx.interpret.evidence import STRONG
+from ecgdx.findings.measurements import explained_intervals
+from ecgdx.interpretation.conduction import shape_tag
+from ecgdx.interpretation.evidence import STRONG
 from ecgdx.labels import NAMES
-from ecgdx.learners.definitions import DefinitionPredictor
-from ecgdx.learners.predictors import TreePredictor
-from ecgdx.model import FittedMember
-from ecgdx.signals import RATE
-from ecgdx.tasks import excerpt
+from ecgdx.models.fitted import FittedMember
+from ecgdx.models.predictors import DefinitionPredictor, TreePredictor
+from ecgdx.models.tasks import excerpt
+from ecgdx.signal.filters import RATE
 
 _IRREGULAR = 0.08  # the typical RR change, as a share of the RR
 _MOST_FOR, _MOST_AGAINST = 4, 2

@@ -13,10 +13,10 @@ from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from ecgdx.console import printable
 from ecgdx.report.content import DISCLAIMER, SCALE, WEIGHTS_NOTE, Content
 from ecgdx.report.figures import MM_PER_INCH, STYLE, new_figure, place, rendered
 from ecgdx.report.paper import INK, LEGEND, RED, WAVE_COLOURS, Panel
+from ecgdx.support.console import printable
 
 _PAGE_MM = (297, 210)
 _LEFT_MM, _TOP_MM, _SECOND_COLUMN_MM = 18, 10, 168

@@ -1,0 +1,1 @@
+"""Diagnosing many records, and their rows of output."""

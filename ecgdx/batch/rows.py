@@ -1,0 +1,114 @@
+"""A batch's results as a table, CSV or JSON, written as they come."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, fields
+from itertools import chain
+from typing import Any
+
+from ecgdx.batch.jobs import Result
+from ecgdx.diagnosis import Measurements
+from ecgdx.labels import CODES, NAMES, RHYTHMS
+from ecgdx.support.console import printable
+from ecgdx.support.parallel import chunks
+
+Row = dict[str, Any]
+
+MEASURES = tuple(field.name for field in fields(Measurements))
+_TIMELINE = ("af_burden", "ventricular_beats", "supraventricular_beats")
+_SHOWN = {"HR": "heart_rate_bpm", "PR": "pr_ms", "QRS": "qrs_ms", "QTc": "qtc_ms"}
+_MOST_EPISODES = 20
+
+
+def row_of(result: Result) -> Row:
+    found = result.diagnosis
+    return {
+        "file": str(result.path),
+        "status": "error" if found is None else "ok" if found.readable else "unreadable",
+        "labels": list(found.labels) if found else [],
+        "diagnoses": [NAMES[label] for label in found.labels] if found else [],
+        "probabilities": {k: round(v, 4) for k, v in found.probabilities.items()} if found else {},
+        **asdict(found.measurements if found else Measurements()),
+        "timeline": asdict(found.timeline) if found and found.timeline else None,
+        "warnings": list(found.warnings) if found else [],
+        "error": result.error or None,
+    }
+
+
+def as_json(rows: Iterable[Row]) -> Iterator[str]:
+    """An array with one record a line."""
+    opening = "[\n"
+    for row in rows:
+        yield opening + json.dumps(row)
+        opening = ",\n"
+    yield "[]\n" if opening == "[\n" else "\n]\n"
+
+
+def csv_line(cells: Iterable[Any]) -> str:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    safe = (
+        f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")) else cell
+        for cell in cells
+    )
+    csv.writer(line := io.StringIO()).writerow(safe)
+    return line.getvalue().removesuffix("\r\n") + "\n"
+
+
+def as_csv(rows: Iterable[Row]) -> Iterator[str]:
+    classes = (*RHYTHMS, *CODES)
+    texts = ("file", "status", "labels", "diagnoses")
+    yield csv_line(
+        [*texts, *MEASURES, *_TIMELINE, "warnings", "error", *(f"p_{c}" for c in classes)]
+    )
+    for row in rows:
+        yield csv_line(
+            [
+                *(row["file"], row["status"], ";".join(row["labels"]), "; ".join(row["diagnoses"])),
+                *(row[name] for name in MEASURES),
+                *((row["timeline"] or {}).get(name) for name in _TIMELINE),
+                *(" ".join(row["warnings"]), row["error"]),
+                *(row["probabilities"].get(name) for name in classes),
+            ]
+        )
+
+
+def as_table(rows: Iterable[Row]) -> Iterator[str]:
+    pages = chunks(rows, 50)
+    first = next(pages, [])
+    width = min(60, max((len(row["file"]) for row in first), default=0))
+    yield f"{'file':{width}}  {''.join(f'{title:>5}' for title in _SHOWN)}  diagnosis\n"
+    for row in chain(first, chain.from_iterable(pages)):
+        numbers = "".join("    -" if row[n] is None else f"{row[n]:5.0f}" for n in _SHOWN.values())
+        named = zip(row["labels"], row["diagnoses"], strict=True)
+        lines = [f"{name} ({row['probabilities'][label]:.0%})" for label, name in named]
+        if row["status"] != "ok" or not lines:
+            lines = ["no finding" if row["status"] == "ok" else row["status"]]
+        yield f"{printable(row['file']):{width}}  {numbers}  {lines[0]}\n"
+        yield from (f"{'':{width + len(numbers) + 4}}{line}\n" for line in lines[1:])
+        yield from (f"  {line}\n" for line in _timeline_lines(row["timeline"]))
+        yield from (f"  ! {printable(note)}\n" for note in [*row["warnings"], row["error"]] if note)
+
+
+def clock(seconds: float) -> str:
+    whole = round(seconds)
+    return f"{whole // 3600}:{whole // 60 % 60:02}:{whole % 60:02}"
+
+
+def _timeline_lines(timeline: dict[str, Any] | None) -> Iterator[str]:
+    if timeline is None:
+        return
+    yield (
+        f"atrial fibrillation burden {timeline['af_burden']:.1%} of "
+        f"{clock(timeline['readable_s'])} readable; {timeline['beats']} beats, "
+        f"{timeline['ventricular_beats']} ventricular, "
+        f"{timeline['supraventricular_beats']} supraventricular premature"
+    )
+    for episode in timeline["episodes"][:_MOST_EPISODES]:
+        yield f"{clock(episode['start_s'])} to {clock(episode['end_s'])}  {episode['name']}"
+    if (more := len(timeline["episodes"]) - _MOST_EPISODES) > 0:
+        yield f"and {more} more episodes: --format json lists them all"
+
+
+FORMATS = {"table": as_table, "csv": as_csv, "json": as_json}

@@ -1,0 +1,1 @@
+"""The Challenges' protocols, behind the top-level scripts."""

@@ -1,0 +1,113 @@
+"""The Challenges' commands: a folder to its outputs, and one 2017 record to its answer."""
+
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+from ecgdx.batch.jobs import Job, Result, diagnose, diagnose_all
+from ecgdx.classifier import Classifier, fallback
+from ecgdx.errors import EcgdxError, RecordError
+from ecgdx.labels import CODES, NOISY, RHYTHMS
+from ecgdx.models.tasks import SINGLE_LEAD, TWELVE_LEAD, Task
+from ecgdx.readers import find_records
+from ecgdx.readers.wfdb_header import read_header
+from ecgdx.scoring.challenge_files import output_row, output_text
+from ecgdx.support import console
+from ecgdx.support.files import append_line, atomic_file, make_folder, write_atomically
+from ecgdx.support.parallel import Workers
+
+ANSWERS = "answers.txt"
+_WFDB = (".hea", ".mat", ".dat")
+
+
+def drive(arguments: Sequence[str]) -> int:
+    if len(arguments) not in (2, 3):
+        raise EcgdxError("usage: python driver.py [MODEL] INPUT OUTPUT")
+    source, target = map(Path, arguments[-2:])
+    if not source.is_dir():
+        raise EcgdxError(f"{source} is not a folder")
+    if next(wfdb_records(source), None) is None:
+        raise EcgdxError(f"{source} holds no WFDB record")
+    classifier = Classifier(arguments[0] if len(arguments) == 3 else None).open_all()
+    make_folder(target)
+
+    results = diagnose_all(
+        Job(classifier, "challenge"), wfdb_records(source, console.say), Workers()
+    )
+    results = console.with_progress(results, lambda: sum(1 for _ in wfdb_records(source)))
+    counts: Counter[str] = Counter()
+    with atomic_file(target / ANSWERS, unless_empty=True) as answers:
+        for result, task in _with_tasks(results, classifier):
+            name, failure = result.path.stem, result.failure
+            diagnosis = result.diagnosis or fallback(RHYTHMS if task.exclusive else CODES)
+            write_atomically(target / f"{name}.csv", output_text(name, *output_row(diagnosis)))
+            if task.exclusive:
+                answers(f"{name},{diagnosis.labels[0]}\n")
+            if failure:
+                console.say(failure)
+            counts.update(
+                records=1, fallbacks=int(bool(failure)), served=int(task in classifier.tasks)
+            )
+    console.say(
+        f"{counts['records']} records: {counts['records'] - counts['fallbacks']} diagnosed, "
+        f"{counts['fallbacks']} with a fallback output"
+    )
+    return 0 if counts["served"] else console.UNUSABLE
+
+
+def wfdb_records(folder: Path, say: Callable[[str], None] = lambda _: None) -> Iterator[Path]:
+    """The folder's own records or, if it has no header, as in a download, its subfolders' too."""
+    flat = any(path.suffix.lower() == ".hea" for path in folder.iterdir())
+    seen = set()
+    for path in find_records([folder], recursive=not flat):
+        if path.suffix.lower() not in _WFDB:
+            continue
+        if path.stem in seen:
+            say(f"{path}: left out, because an earlier record has its name and so its output")
+            continue
+        if not flat:  # one folder cannot repeat a name, and memory must not grow with it
+            seen.add(path.stem)
+        yield path
+
+
+def _with_tasks(results: Iterator[Result], classifier: Classifier) -> Iterator[tuple[Result, Task]]:
+    """An unread record's task is its header's or, failing that, that of most of the others."""
+    seen: Counter[Task] = Counter()
+    unknown = []
+    for result in results:
+        if task := result.task or _announced_task(result.path):
+            seen[task] += 1
+            yield result, task
+        else:
+            unknown.append(result)
+    usual = seen.most_common(1)[0][0] if seen else classifier.tasks[-1]
+    yield from ((result, usual) for result in unknown)
+
+
+def _announced_task(path: Path) -> Task | None:
+    try:
+        return SINGLE_LEAD if len(read_header(path).channels) == 1 else TWELVE_LEAD
+    except RecordError:
+        return None
+
+
+def answer_line(result: Result) -> str:
+    """A line of the 2017 answers.txt. The cause of a fallback goes to stderr."""
+    path, found = result.path, result.diagnosis if result.task == SINGLE_LEAD else None
+    if result.failure or not found:
+        console.say(result.failure or f"{path}: the 2017 task takes a single lead")
+    name = path.stem if path.suffix.lower() in _WFDB else path.name
+    return f"{name},{found.labels[0] if found else NOISY}"
+
+
+def answer(arguments: Sequence[str]) -> None:
+    """Append one record's label to answers.txt in the working directory."""
+    if len(arguments) != 1:
+        raise EcgdxError("usage: next.sh RECORD")
+    result = diagnose(Job(Classifier(), "challenge"), Path(arguments[0]))
+    append_line(Path(ANSWERS), answer_line(result))
+
+
+if __name__ == "__main__":
+    console.run(lambda: answer(sys.argv[1:]))

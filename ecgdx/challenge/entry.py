@@ -1,0 +1,49 @@
+"""The 2017 Challenge's archive, from a checkout: python -m ecgdx.challenge.entry DIR ZIP"""
+
+import io
+import sys
+import zipfile
+from pathlib import Path
+
+from ecgdx.batch.jobs import Job, diagnose_all
+from ecgdx.challenge.driver import answer_line, wfdb_records
+from ecgdx.classifier import Classifier
+from ecgdx.datasets.splits import split_names
+from ecgdx.errors import EcgdxError
+from ecgdx.support import console
+from ecgdx.support.files import write_atomically
+from ecgdx.support.parallel import Workers
+
+_ROOT = Path(__file__).resolve().parents[2]
+_CONTENT = (
+    *("setup.sh", "next.sh", "dependencies.txt", "AUTHORS.txt", "LICENSE.txt", "README.md"),
+    *(
+        "pyproject.toml",
+        "requirements.txt",
+        "ecgdx/**/*",
+        "model/interpreter/*",
+        "model/single-lead/*",
+    ),
+)
+
+
+def build(records: Path, archive: Path) -> None:
+    """answers.txt covers the official validation records, or all of them if none is official."""
+    found = list(wfdb_records(records, console.say)) if records.is_dir() else []
+    if not found:
+        raise EcgdxError(f"{records} holds no record to answer: make entry VALIDATION=FOLDER")
+    official = set(split_names("2017-validation"))
+    chosen = [path for path in found if path.stem in official] or found
+    results = diagnose_all(Job(Classifier(), "challenge"), chosen, Workers())
+    answers = [answer_line(result) + "\n" for result in results]
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as bundle:
+        bundle.writestr("answers.txt", "".join(answers))
+        for path in sorted(path for pattern in _CONTENT for path in _ROOT.glob(pattern)):
+            if path.is_file() and "__pycache__" not in path.parts:
+                bundle.write(path, path.relative_to(_ROOT))
+    write_atomically(archive, buffer.getvalue())
+    console.say(f"{archive} has {len(answers)} answers")
+
+
+if __name__ == "__main__":
+    console.run(lambda: build(Path(sys.argv[1]), Path(sys.argv[2])))

@@ -1,0 +1,89 @@
+"""The functions that the 2020 organisers' own drivers call."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecgdx import features
+from ecgdx.classifier import Classifier, fallback
+from ecgdx.diagnosis import Diagnosis
+from ecgdx.errors import describe
+from ecgdx.features.base import Subject
+from ecgdx.labels import CODE, CODES, FIRST_PHASE, RHYTHMS, learned_code
+from ecgdx.models.tasks import TWELVE_LEAD, excerpt, window_spans
+from ecgdx.readers.wfdb import from_counts
+from ecgdx.readers.wfdb_header import parse_header
+from ecgdx.record import Record
+from ecgdx.scoring.challenge_files import output_row
+from ecgdx.support import console
+
+_FEATURES = ("teijeiro", "teijeiro-wider", "rhythm-detail", "all-leads", "each-lead")
+
+
+def load_model(directory: str | os.PathLike[str] | None = None) -> Classifier:
+    return Classifier(directory).open_all()
+
+
+def run_classifier(data: np.ndarray, header_data: Sequence[str], *rest: Any) -> tuple[Any, ...]:
+    """With `(model)`: labels, scores and classes. With `(classes, model)`: labels and scores."""
+    if len(rest) not in (1, 2):
+        raise TypeError(
+            "expected (data, header_data, model) or (data, header_data, classes, model)"
+        )
+    diagnosis = _diagnose(data, header_data, rest[-1])
+    if len(rest) == 1:
+        classes, labels, scores = output_row(diagnosis)
+        return np.array(labels), np.array(scores), classes
+    codes = [learned_code(str(name).strip()) for name in rest[0]]
+    chosen = set(diagnosis.labels)
+    scores = [diagnosis.probabilities.get(code, 0.0) for code in codes]
+    if "Normal" in rest[0]:  # it means no other finding, where sinus rhythm goes with most
+        others = {learned_code(name) for name in FIRST_PHASE} - {CODE["NSR"]}
+        possible = diagnosis.probabilities.get(CODE["NSR"], 0.0) > 0  # not if broken or arrested
+        worst = max(diagnosis.probabilities.get(code, 0.0) for code in others)
+        scores[codes.index(CODE["NSR"])] = (1 - worst) * possible
+        chosen.discard(CODE["NSR"])
+        if possible and chosen.isdisjoint(others):
+            chosen.add(CODE["NSR"])
+    return np.array([int(code in chosen) for code in codes]), np.array(scores)
+
+
+def _record(data: np.ndarray, header_data: Sequence[str]) -> Record:
+    header = parse_header(header_data)
+    return from_counts(np.atleast_2d(data), header, header.name)
+
+
+def _diagnose(data: np.ndarray, header_data: Sequence[str], model: Classifier) -> Diagnosis:
+    """Their driver catches nothing, so one exception would lose the whole run."""
+    name, single = "record", False
+    try:
+        single = np.ndim(data) == 1 or len(data) == 1
+        name = header_data[0].split()[0]
+        diagnosis = model.classify(_record(data, header_data), "challenge")
+    except Exception as error:
+        diagnosis = fallback(RHYTHMS if single else CODES, describe(error))
+    if not diagnosis.readable:
+        console.say(f"{name}: {diagnosis.warnings[-1]}")
+    return diagnosis
+
+
+def flat_features(data: np.ndarray, header_data: Sequence[str]) -> np.ndarray:
+    """What the twelve-lead trees see of the first ten seconds, with 0 for what is not there."""
+    families = [features.family(name) for name in _FEATURES]
+    try:
+        record = _record(data, header_data)
+        subject = Subject(excerpt(record, *window_spans(record, TWELVE_LEAD)[0]))
+        return np.nan_to_num(np.concatenate([family(subject) for family in families], dtype=float))
+    except Exception as error:
+        console.say(f"no features: {describe(error)}")
+        return np.zeros(sum(len(family.features) for family in families))
+
+
+def train_folder(source: str | os.PathLike[str], target: str | os.PathLike[str]) -> None:
+    """Train the default recipe of each task that the folder has labelled records of."""
+    from ecgdx.training.fold_loop import Run, train_folder
+
+    train_folder(Path(source), Path(target), None, {}, Run(say=console.say))

@@ -1,0 +1,1 @@
+"""Labelled folders: fetching, splitting and scanning them."""

@@ -1,0 +1,112 @@
+"""A folder of labelled records: its labels, patients, sources and folds."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ecgdx.errors import EcgdxError, RecordError
+from ecgdx.labels import EPISODIC, indicator, learned_code
+from ecgdx.models.tasks import SINGLE_LEAD, Task, task_of
+from ecgdx.readers import read
+from ecgdx.readers.references import headers_in, reference_labels, source_of
+from ecgdx.readers.tables import read_pairs
+from ecgdx.readers.wfdb_header import read_header
+from ecgdx.support.digests import digest
+
+MIN_RECORDS = 4
+_MAX_SOURCE_WEIGHT = 5.0
+_EXPECTED_IF_USED = 3  # positives; a source with none of them does not use the label
+
+
+@dataclass(frozen=True)
+class Entry:
+    path: Path
+    task: Task
+    labels: tuple[str, ...]
+    patient: str
+    duration_s: float
+    content: str
+
+    @property
+    def source(self) -> str:
+        return source_of(self.path.stem)
+
+
+def scan(
+    folder: Path, say: Callable[[str], None], only: Collection[str] | None = None
+) -> list[Entry]:
+    """Every readable, labelled record under the folder. The others are reported and left out."""
+    headers = [path for path in headers_in(folder) if only is None or path.stem in only]
+    rhythms, patients = reference_labels(folder), _patients(folder.resolve())
+    entries = []
+    for path in headers:
+        try:
+            record = read(path)
+            task = task_of(record)
+            labels = read_header(path).diagnoses
+        except RecordError as error:
+            say(f"left out {error}")
+            continue
+        if task == SINGLE_LEAD:
+            labels = (rhythms[path.stem],) if path.stem in rhythms else ()
+        if labels:
+            content = digest(record.signal, record.fs, record.leads, record.age, record.sex)
+            patient = patients.get(path.stem, path.stem)
+            entries.append(Entry(path, task, labels, patient, record.duration_s, content))
+    if not entries:
+        raise EcgdxError(
+            f"{folder} holds no labelled WFDB record: single-lead records need a REFERENCE.csv, "
+            "and twelve-lead records a Dx line"
+        )
+    if len(entries) < len(headers):
+        say(f"{len(headers) - len(entries)} of {len(headers)} records are unlabelled or unreadable")
+    return entries
+
+
+def _patients(folder: Path) -> dict[str, str]:
+    for table in (folder / "patients.csv", folder.parent / f"patients-{folder.name}.csv"):
+        if table.is_file():
+            return read_pairs(table)
+    return {}
+
+
+def targets_of(
+    entries: Sequence[Entry], classes: tuple[str, ...], code: Callable[[str], str] = learned_code
+) -> np.ndarray:
+    return indicator((map(code, entry.labels) for entry in entries), classes)
+
+
+def source_weights(entries: Sequence[Entry], classes: tuple[str, ...]) -> np.ndarray:
+    """Records x classes: small sources count more, and a label that is unknown counts nothing."""
+    targets = targets_of(entries, classes)
+    sources = np.array([entry.source for entry in entries])
+    sizes = Counter(sources)
+    weights = np.empty(targets.shape, np.float32)
+    for source, size in sizes.items():
+        rows = sources == source
+        unused = ~targets[rows].any(axis=0) & (targets.mean(axis=0) * size >= _EXPECTED_IF_USED)
+        weights[rows] = min(_MAX_SOURCE_WEIGHT, np.sqrt(max(sizes.values()) / size)) * ~unused
+    # Training sees one window of a long record, and its ectopic beat may lie in another.
+    long = np.array([entry.duration_s > 1.5 * entry.task.window_s for entry in entries])
+    weights[long[:, None] & np.isin(classes, EPISODIC) & targets] = 0
+    return weights
+
+
+def make_folds(entries: Sequence[Entry], targets: np.ndarray, count: int, seed: int) -> np.ndarray:
+    """Each record's fold, by iterative stratification of patients."""
+    from iterstrat.ml_stratifiers import IterativeStratification
+
+    patients, patient_of = np.unique([entry.patient for entry in entries], return_inverse=True)
+    if len(patients) < MIN_RECORDS:
+        raise EcgdxError(f"training needs {MIN_RECORDS} patients or more, not {len(patients)}")
+    count = min(count, len(patients) // 2)
+    labels = np.zeros((len(patients), targets.shape[1]), bool)
+    np.logical_or.at(labels, patient_of, targets)
+    shares = np.full(count, 1 / count)
+    folds = IterativeStratification(labels, shares, np.random.RandomState(seed))
+    if len(np.unique(folds)) < count:
+        folds = np.arange(len(patients)) % count
+    return np.asarray(folds[patient_of])

@@ -1,0 +1,1 @@
+"""From probabilities and beats to what a person reads."""

@@ -1,0 +1,82 @@
+"""The initial evidence: QRS candidates, weak ones included, and waves of ventricular flutter."""
+
+import numpy as np
+
+from ecgdx.interpretation.segmenter import BEAT, NOISE, VENTRICULAR
+from ecgdx.interpretation.table import merged, new_table
+from ecgdx.signal.filters import RATE, band_pass
+from ecgdx.support.compiled import compiled
+from ecgdx.support.numeric import runs
+
+WEAKEST = 0.04
+STRONG = 0.5  # what a plain detector would report
+FLUTTER_HZ = (3.1, 7.0)
+
+_REACH = 12  # a candidate is the best within this many samples
+_WINDOW = 2 * RATE
+_HERTZ = np.fft.rfftfreq(_WINDOW, 1 / RATE)
+_TAPER = np.hanning(_WINDOW).astype(np.float32)
+
+
+def candidates(maps: np.ndarray, lead: np.ndarray) -> np.ndarray:
+    times, confidence = _peaks(maps[BEAT])
+    table = new_table(times, confidence)
+    for start, stop in _oscillating(lead):
+        piece = band_pass(lead[start:stop], 2, 8)
+        crests = np.flatnonzero((piece[1:-1] > piece[:-2]) & (piece[1:-1] >= piece[2:])) + 1
+        waves = new_table(start + crests[piece[crests] > 0], 0.9)
+        waves["oscillation"] = 1
+        table = merged(table[(table["time"] < start) | (table["time"] >= stop)], waves)
+    return read_maps(table, maps)
+
+
+def read_maps(table: np.ndarray, maps: np.ndarray) -> np.ndarray:
+    places = table["time"].round().astype(int).clip(0, maps.shape[1] - 1)
+    table["noise"], table["ventricular_map"] = maps[NOISE, places], maps[VENTRICULAR, places]
+    return table
+
+
+@compiled
+def _peaks(beat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    times = np.empty(len(beat) // _REACH + 1)
+    confidence = np.empty(len(times))
+    count = 0
+    for at in range(len(beat)):
+        if beat[at] < WEAKEST:
+            continue
+        highest = True
+        for near in range(max(0, at - _REACH), min(len(beat), at + _REACH + 1)):
+            if beat[near] > beat[at] or (beat[near] == beat[at] and near < at):
+                highest = False
+                break
+        if highest:
+            moment = mass = 0.0
+            for near in range(max(0, at - 8), min(len(beat), at + 9)):
+                moment += near * beat[near] ** 2
+                mass += beat[near] ** 2
+            times[count], confidence[count] = moment / mass, beat[at]
+            count += 1
+    return times[:count], confidence[:count]
+
+
+def _oscillating(lead: np.ndarray) -> np.ndarray:
+    """Spans where a large, nearly sinusoidal wave has replaced the complexes."""
+    if len(lead) < 2 * _WINDOW:
+        return np.empty((0, 2), int)
+    windows = np.lib.stride_tricks.sliding_window_view(lead, _WINDOW)[::RATE]
+    peaks = np.maximum(windows.max(axis=1), -windows.min(axis=1))
+    usual = np.sort(peaks)[len(peaks) // 2]
+    found = np.zeros(len(windows), bool)
+    for start in range(0, len(windows), 1024):
+        block = windows[start : start + 1024]
+        power = np.abs(np.fft.rfft(block * _TAPER)) ** 2
+        top = power.argmax(axis=1)
+        near = np.abs(np.arange(len(_HERTZ)) - top[:, None]) <= 2
+        found[start : start + 1024] = (
+            ((power * near).sum(axis=1) > 0.78 * power.sum(axis=1))
+            & (_HERTZ[top] >= FLUTTER_HZ[0])
+            & (_HERTZ[top] <= FLUTTER_HZ[1])
+            & (block.std(axis=1) > 0.2 * usual)
+        )
+    spans = runs(found)
+    return np.asarray(spans[spans[:, 1] - spans[:, 0] >= 2] * RATE + [RATE // 2, RATE // 2])

@@ -1,0 +1,59 @@
+"""Top-down evidence: looking in the signal where a pattern predicts a beat that was not seen."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ecgdx.interpretation.shapes import match, window
+from ecgdx.interpretation.table import new_table
+
+_MOST_MISSING = 4  # in one gap
+_SIZE_RANGE = (0.15, 2.5)
+_LEAST_LIKENESS = 0.75
+_CLEARANCE = 20  # samples from a known beat
+_SURROUND = 60
+
+
+def predicted_candidates(leads: np.ndarray, beats: np.ndarray) -> np.ndarray:
+    """New candidates where the signal resembles the beat that was predicted there."""
+    found = {}
+    for expected, reach, model in _predictions(beats):
+        # Slopes tell a QRS from a blocked P wave or a T wave of the same outline.
+        template = window(_slopes(leads, round(model)), _SURROUND)
+        start = round(expected)
+        time, likeness, size = match(_slopes(leads, start), template, _SURROUND, reach)
+        time += start - _SURROUND
+        nearest = beats["time"].take(
+            np.searchsorted(beats["time"], time) + np.r_[-1, 0], mode="clip"
+        )
+        if (
+            likeness > _LEAST_LIKENESS
+            and _SIZE_RANGE[0] < size < _SIZE_RANGE[1]
+            and np.abs(nearest - time).min() > _CLEARANCE
+        ):
+            found[round(time)] = 0.49 * ((likeness - _LEAST_LIKENESS) / 0.2) ** 2
+    return new_table(np.array(list(found), float), np.array(list(found.values())).clip(0.02, 0.49))
+
+
+def _slopes(leads: np.ndarray, centre: int) -> np.ndarray:
+    places = np.arange(centre - _SURROUND, centre + _SURROUND + 1)
+    return np.ascontiguousarray(np.diff(leads.take(places, axis=1, mode="clip"), axis=1))
+
+
+def _predictions(beats: np.ndarray) -> Iterator[tuple[float, int, float]]:
+    """When a beat is due, within how many samples, and the time of a beat that it should match."""
+    times, cycles = beats["time"], beats["cycle"]
+    gaps = np.diff(times)
+    for row in np.flatnonzero(gaps > 1.6 * cycles[:-1]):
+        parts = round(gaps[row] / cycles[row])
+        if parts <= _MOST_MISSING + 1:
+            for part in range(1, parts):
+                reach = min(30, round(0.15 * cycles[row]))
+                yield times[row] + gaps[row] * part / parts, reach, times[row]
+    # An extrasystole evokes bigeminy: each further gap as long as its own may hide another.
+    for row in np.flatnonzero(beats["premature"][1:-1]) + 1:
+        coupling, span = gaps[row - 1], gaps[row - 1] + gaps[row]
+        for direction, other in ((1, row + 1), (-1, row - 2)):
+            while 0 <= other < len(gaps) and abs(gaps[other] / span - 1) < 0.12:
+                yield times[other] + coupling, 8, times[row]
+                other += direction

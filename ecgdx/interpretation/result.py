@@ -1,0 +1,109 @@
+"""An interpretation as users see it: times in samples at the record's own rate."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgdx.interpretation.analysis import Analysis
+from ecgdx.interpretation.conduction import shape_tag
+from ecgdx.interpretation.evidence import STRONG
+from ecgdx.record import Record
+from ecgdx.signal.filters import RATE
+
+
+@dataclass(frozen=True, slots=True)
+class Wave:
+    """The amplitude is signed for P and T, and peak to peak for the QRS."""
+
+    onset: int
+    peak: int
+    offset: int
+    amplitude_mv: float = math.nan
+
+
+@dataclass(frozen=True, slots=True)
+class Beat:
+    """One heartbeat: normal ("N"), supraventricular premature ("S") or ventricular ("V").
+
+    `recovered` beats were too weak for the initial evidence, and a rhythm called for them.
+    `p_score`, 0 to 1, is how much the stretch before the QRS looks like a P wave.
+    """
+
+    sample: int
+    symbol: str
+    p: Wave | None
+    qrs: Wave | None
+    t: Wave | None
+    confidence: float
+    recovered: bool
+    p_score: float
+    shape: str
+    qrs_waves_mv: tuple[float, ...]
+    axis_deg: float
+    st_mv: float
+
+
+@dataclass(frozen=True, slots=True)
+class Rhythm:
+    name: str
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class Interpretation:
+    """`discarded` are candidates that no pattern explains; `noisy` are (start, end) stretches.
+
+    If a single lead is `inverted`, amplitudes and shapes are those of the corrected lead.
+    """
+
+    beats: tuple[Beat, ...]
+    rhythms: tuple[Rhythm, ...]
+    discarded: tuple[int, ...]
+    noisy: tuple[tuple[int, int], ...]
+    inverted: bool
+
+    @property
+    def recovered(self) -> tuple[int, ...]:
+        return tuple(beat.sample for beat in self.beats if beat.recovered)
+
+
+def interpretation_of(analysis: Analysis, record: Record) -> Interpretation:
+    table, length, step = analysis.beats, record.signal.shape[1], record.fs / RATE
+
+    def samples(times: np.ndarray, last: int) -> list:
+        return list(np.rint(np.nan_to_num(times) * step).clip(0, last).astype(int).tolist())
+
+    def waves(name: str) -> list[Wave | None]:
+        times = np.array([table[f"{name}_{point}"] for point in ("onset", "peak", "offset")]).T
+        return [
+            None if math.isnan(height) else Wave(onset, peak, offset, height)
+            for (onset, peak, offset), height in zip(
+                samples(times, length - 1), table[f"{name}_mv"].tolist(), strict=True
+            )
+        ]
+
+    symbols = np.where(analysis.ventricular, "V", np.where(analysis.supraventricular, "S", "N"))
+    columns = (
+        samples(table["qrs_peak"], length - 1),
+        symbols.tolist(),
+        *(waves(name) for name in ("p", "qrs", "t")),
+        table["confidence"].tolist(),
+        (table["confidence"] < STRONG).tolist(),
+        table["p_score"].tolist(),
+        [shape_tag(heights) for heights in table["wave_mv"]],
+        [tuple(filter(None, heights)) for heights in table["wave_mv"].tolist()],
+        table["axis_deg"].tolist(),
+        table["st_mv"].tolist(),
+    )
+    return Interpretation(
+        beats=tuple(map(Beat, *columns)),
+        rhythms=tuple(
+            Rhythm(name, min(length, round(start * step)), min(length, round(end * step)))
+            for name, start, end in analysis.episodes
+        ),
+        discarded=tuple(samples(analysis.discarded, length - 1)),
+        noisy=tuple(map(tuple, samples(analysis.noisy, length))),
+        inverted=analysis.inverted,
+    )

@@ -1,0 +1,1 @@
+"""Running fitted members and combiners, with no training library."""

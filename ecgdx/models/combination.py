@@ -1,0 +1,79 @@
+"""A fitted combiner at prediction time: members' probabilities to one set, and that to labels."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from ecgdx.errors import ModelError
+from ecgdx.labels import SCORED, reward_matrix
+from ecgdx.support.numeric import logit, sigmoid, softmax
+
+Purpose = Literal["reading", "challenge"]  # thresholds for F1, or for the Challenge metric
+
+
+_SCORED = len(SCORED)
+_REWARDS = reward_matrix()
+# Evenly spread draws, the same in every run: multiples of the roots of the first 24 primes.
+_PRIMES = [n for n in range(2, 90) if all(n % factor for factor in range(2, n))]
+_DRAWS = np.outer(np.arange(1, 513), np.sqrt(_PRIMES)) % 1
+
+
+def _most_rewarding(probabilities: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
+    """Rank the classes against their thresholds, and take as many as earn most on average.
+
+    The metric divides by the number of labels, so how many pay depends on the record.
+    """
+    order = np.argsort(-probabilities / thresholds, kind="stable")[:10]
+    truths = probabilities > _DRAWS
+    earned = (truths @ _REWARDS[:, order]).cumsum(axis=1)
+    union = truths.sum(axis=1, keepdims=True) + (~truths[:, order]).cumsum(axis=1)
+    chosen = np.zeros(len(probabilities), bool)
+    chosen[order[: (earned / union).sum(axis=0).argmax() + 1]] = True
+    return chosen
+
+
+def log_probability(probabilities: np.ndarray) -> np.ndarray:
+    return np.asarray(np.log(probabilities + 1e-4))
+
+
+class Combination:
+    """`weights` and `bias` mean what `kind` says. `reading` and `challenge` are the decisions:
+    a factor for each class's probability where classes are exclusive, else a threshold.
+    """
+
+    def __init__(self, state: dict[str, Any], exclusive: bool) -> None:
+        self.kind, self.exclusive = state["kind"], exclusive
+        self.weights, self.bias = np.array(state["weights"]), np.array(state["bias"])
+        self.decisions = {purpose: np.array(state[purpose]) for purpose in ("reading", "challenge")}
+
+        self._expected_reward = state.get("expected_reward", False)
+        self._by_definition = np.array(state.get("by_definition", False))
+
+    def combine(self, members: np.ndarray) -> np.ndarray:
+        """Records x members x classes to records x classes."""
+        if self.kind in ("linear", "log-linear"):
+            inputs = members if self.kind == "linear" else log_probability(members)
+            return softmax(inputs.reshape(len(members), -1) @ self.weights + self.bias)
+        if self.kind == "logit-blend":
+            return sigmoid((logit(members) * self.weights).sum(axis=1) + self.bias)
+        if self.kind == "average":
+            return np.asarray((members * self.weights).sum(axis=1))
+        if self.kind == "cascade":  # the first member gives the last class, the second the rest
+            noise = members[:, 0, -1:]
+            return np.hstack([members[:, 1, :-1] * (1 - noise), noise])
+        raise ModelError(f"it has a combiner of the unknown kind {self.kind!r}; upgrade ecgdx")
+
+    def decide(
+        self, probabilities: np.ndarray, purpose: Purpose, *, forced: bool = True
+    ) -> np.ndarray:
+        """Records x classes. If `forced`, a record that passes no threshold gets its likeliest."""
+        decision, classes = self.decisions[purpose], np.arange(probabilities.shape[1])
+        if self.exclusive:
+            return np.asarray((probabilities * decision).argmax(axis=1)[:, None] == classes)
+        passed = probabilities >= decision
+        if purpose == "challenge" and self._expected_reward:
+            believed = np.where(self._by_definition & ~passed, 0, probabilities)
+            for row in range(len(passed)):
+                passed[row, :_SCORED] = _most_rewarding(believed[row, :_SCORED], decision[:_SCORED])
+        likeliest = probabilities.argmax(axis=1)[:, None] == classes
+        return np.asarray(passed | (forced & likeliest & ~passed.any(axis=1, keepdims=True)))

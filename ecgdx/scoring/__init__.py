@@ -1,0 +1,1 @@
+"""The Challenges' metrics, and outputs beside their labels."""

@@ -1,0 +1,1 @@
+"""A record at one rate and band, and synthetic records."""

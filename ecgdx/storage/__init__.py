@@ -1,0 +1,1 @@
+"""Model folders, plain pickles and ONNX networks."""

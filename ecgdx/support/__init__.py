@@ -1,0 +1,1 @@
+"""What knows nothing of ECGs: files, processes, the terminal and small numerics."""

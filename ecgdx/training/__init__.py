@@ -1,0 +1,1 @@
+"""The recipes, and the one fold loop that trains and cross-validates them."""

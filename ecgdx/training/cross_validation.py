@@ -1,0 +1,95 @@
+"""Cross-validation in which no combiner or threshold is scored on what it was fitted to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgdx.datasets.labelled import Entry, targets_of
+from ecgdx.labels import NOISY, learned_code, scored_code
+from ecgdx.learners import thresholds
+from ecgdx.learners.combiners import Cascade
+from ecgdx.models.combination import Combination
+from ecgdx.scoring.outcomes import Outcome
+from ecgdx.training.fold_loop import Folded, Run, fit_folds
+from ecgdx.training.recipes import Recipe
+
+_CONTRADICTED = 0.05  # the probability left for the given label
+
+
+@dataclass(frozen=True)
+class Suspect:
+    record: str
+    label: str
+    probability: float
+    predicted: str
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    whole: Outcome
+    members: dict[str, Outcome]
+    suspects: list[Suspect]
+
+
+def cross_validate(entries: Sequence[Entry], recipe: Recipe, run: Run) -> Validation:
+    folded = fit_folds(entries, recipe, run, ship=False)
+    names = np.array([entry.path.stem for entry in folded.entries])
+    scores, answers = np.zeros(folded.targets.shape), np.zeros(folded.targets.shape, bool)
+    for fold in np.unique(folded.folds):
+        seen, unseen = folded.folds != fold, folded.folds == fold
+        state = recipe.combiner.fit(
+            folded.predictions[seen], folded.targets[seen], folded.weights[seen]
+        )
+        combination = Combination(state, recipe.task.exclusive)
+        scores[unseen] = combination.combine(folded.predictions[unseen])
+        answers[unseen] = combination.decide(scores[unseen], "challenge")
+
+    # The first phase's PVC is the unscored code, so its classes are scored as they are learned.
+    code = scored_code if len(recipe.classes) > 9 else learned_code
+    truth = targets_of(folded.entries, recipe.classes, code)
+
+    def outcome(answers: np.ndarray, scores: np.ndarray) -> Outcome:
+        fallback, readable = np.array(recipe.classes) == NOISY, folded.readable[:, None]
+        answers, scores = (
+            np.where(readable, answers, fallback),
+            np.where(readable, scores, fallback),
+        )
+        return Outcome(names, recipe.classes, truth, answers, scores)
+
+    staged = isinstance(recipe.combiner, Cascade)  # a stage alone answers only some classes
+    members = {
+        member.name: outcome(_alone(folded, place, recipe), folded.predictions[:, place])
+        for place, member in enumerate(recipe.members)
+        if len(recipe.members) > 1 and member.learner.kind != "definitions" and not staged
+    }
+    return Validation(outcome(answers, scores), members, _suspects(folded, scores, recipe))
+
+
+def _alone(folded: Folded, member: int, recipe: Recipe) -> np.ndarray:
+    """One member's answers, with thresholds of its own from the other folds."""
+    scores = folded.predictions[:, member]
+    if recipe.task.exclusive:
+        return np.asarray(scores.argmax(axis=1)[:, None] == np.arange(scores.shape[1]))
+    answers = np.zeros(scores.shape, bool)
+    for fold in np.unique(folded.folds):
+        seen = [array[folded.folds != fold] for array in (scores, folded.targets, folded.weights)]
+        limits = thresholds.challenge_thresholds(*seen, thresholds.f1_thresholds(*seen))  # type: ignore[call-arg]
+        answers[folded.folds == fold] = scores[folded.folds == fold] >= limits
+    return answers
+
+
+def _suspects(folded: Folded, scores: np.ndarray, recipe: Recipe) -> list[Suspect]:
+    """The records whose likeliest given label is still most firmly contradicted, worst first."""
+    given = np.where(folded.targets, scores, -1)
+    support = given.max(axis=1)
+    return [
+        Suspect(
+            folded.entries[row].path.stem,
+            recipe.classes[given[row].argmax()],
+            round(float(support[row]), 4),
+            recipe.classes[scores[row].argmax()],
+        )
+        for row in np.argsort(support, kind="stable")
+        if 0 <= support[row] < _CONTRADICTED
+    ]

@@ -1,0 +1,88 @@
+"""Features of a whole training set, in cached chunks."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ecgdx import features
+from ecgdx.datasets.labelled import Entry
+from ecgdx.features.base import Subject
+from ecgdx.interpretation.weights import FOLDER
+from ecgdx.models.tasks import excerpt, for_task, window_spans
+from ecgdx.readers import read
+from ecgdx.storage.model_folder import SHIPPED, read_manifest
+from ecgdx.support.digests import digest
+from ecgdx.support.parallel import Workers, chunks
+from ecgdx.training.cache import Cache, pack_arrays, unpack_array
+
+Table = dict[str, list[np.ndarray]]  # by family, one array a record
+
+CHUNK = 256
+_PACKAGE = Path(__file__).parents[1]
+_UPSTREAM = (
+    *("interpretation/*.py", "features/base.py", "features/measures.py", "features/statistics.py"),
+    *("signal/*.py", "leads.py", "models/tasks.py"),
+)
+
+
+def extract(
+    entries: Sequence[Entry],
+    names: Sequence[str],
+    cache: Cache,
+    workers: Workers,
+    say: Callable[[str], None],
+) -> Table:
+    """Each record's first window, through the same families that prediction uses."""
+    code = {name: _code_digest(name) for name in names}
+    groups = list(chunks(entries, CHUNK))
+    keys = [
+        {name: digest(name, code[name], [e.content for e in group]) for name in names}
+        for group in groups
+    ]
+    found = [{name: _unpack(cache.get(key)) for name, key in row.items()} for row in keys]
+    missing = [[name for name in names if not row[name]] for row in found]
+    todo = [place for place, lacking in enumerate(missing) if lacking]
+    if todo:
+        say(f"extracting features of {sum(len(groups[place]) for place in todo)} records")
+    results = workers.map(_extract_chunk, ((groups[place], missing[place]) for place in todo))
+    for place, packed in zip(todo, results, strict=True):
+        for name, entry in packed.items():
+            cache.put(keys[place][name], entry)
+            found[place][name] = _unpack(entry)
+    return {name: [values for row in found for values in row[name]] for name in names}
+
+
+def joined(table: Table, names: Sequence[str]) -> list[np.ndarray]:
+    """Each record's families side by side."""
+    if len(names) == 1:
+        return table[names[0]]
+    return [np.concatenate(row, -1) for row in zip(*(table[name] for name in names), strict=True)]
+
+
+def _code_digest(name: str) -> str:
+    """Changing a feature's code or the interpreter's weights must not leave stale values."""
+    own = f"features/{features.MODULES[name.partition('@')[0]]}.py"
+    paths = [path for pattern in (own, *_UPSTREAM) for path in sorted(_PACKAGE.glob(pattern))]
+    return digest([path.read_bytes() for path in paths], read_manifest(SHIPPED / FOLDER)["files"])
+
+
+def _extract_chunk(_: None, job: tuple[list[Entry], list[str]]) -> dict[str, dict[str, bytes]]:
+    entries, names = job
+    families = {name: features.family(name) for name in names}
+    values: Table = {name: [] for name in names}
+    for entry in entries:
+        record = for_task(read(entry.path), entry.task)
+        subject = Subject(excerpt(record, *window_spans(record, entry.task)[0]))
+        for name, family in families.items():
+            values[name].append(family(subject))
+    return {
+        name: pack_arrays({"values": np.concatenate(rows), "ends": np.cumsum([*map(len, rows)])})
+        for name, rows in values.items()
+    }
+
+
+def _unpack(entry: dict[str, bytes] | None) -> list[np.ndarray]:
+    return (
+        np.split(unpack_array(entry["values"]), unpack_array(entry["ends"])[:-1]) if entry else []
+    )

@@ -1,0 +1,207 @@
+"""The one fold loop: fit the members, collect out-of-fold predictions, combine, and save."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import metadata
+from importlib.util import find_spec
+from itertools import compress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecgdx import features
+from ecgdx.datasets.labelled import Entry, make_folds, scan, source_weights, targets_of
+from ecgdx.errors import EcgdxError
+from ecgdx.labels import learned_code, scored_code
+from ecgdx.learners.base import Examples
+from ecgdx.storage import plain
+from ecgdx.storage.model_folder import Files, write_folder
+from ecgdx.support.files import make_folder
+from ecgdx.support.parallel import Workers
+from ecgdx.training import recipes
+from ecgdx.training.cache import Cache, unpack_array
+from ecgdx.training.extraction import extract, joined
+from ecgdx.training.fits import HELD_OUT, Fit, run_fit
+from ecgdx.training.recipes import Member, Recipe
+from ecgdx.version import __version__
+
+DOUBTED_WEIGHT = 0.2
+_LIBRARIES = ("numpy", "keras", "tensorflow-cpu", "xgboost-cpu", "lightgbm", "scikit-learn")
+
+
+@dataclass(frozen=True)
+class Run:
+    """How to train. The labels of the `doubted` records count for less."""
+
+    seed: int = 0
+    workers: Workers = field(default_factory=Workers)
+    cache: Cache = field(default_factory=Cache.default)
+    doubted: Collection[str] = ()
+    say: Callable[[str], None] = print
+
+
+@dataclass(frozen=True, eq=False)
+class Folded:
+    """`predictions` is records x members x classes, each from a model that did not see it."""
+
+    entries: list[Entry]
+    targets: np.ndarray
+    weights: np.ndarray
+    folds: np.ndarray
+    readable: np.ndarray
+    predictions: np.ndarray
+    models: dict[str, list[Files]]
+
+
+def require_training_libraries() -> None:
+    if not all(map(find_spec, ("tensorflow", "xgboost", "lightgbm", "iterstrat"))):
+        raise EcgdxError('training needs more libraries: pip install ".[train]"')
+
+
+def fit_folds(entries: Sequence[Entry], recipe: Recipe, run: Run, *, ship: bool) -> Folded:
+    """With `ship`, the members that are not bagged are also fitted on every record."""
+    require_training_libraries()
+    offered = [entry for entry in entries if entry.task == recipe.task]
+    rows, targets, weights = _labelled(offered, recipe, run)
+    entries = [offered[row] for row in rows]
+    folds = make_folds(entries, targets, recipe.folds, run.seed)
+    # Of every record, so that recipes which leave out different ones still share the cache.
+    table = extract(offered, ["readable", *recipe.families], run.cache, run.workers, run.say)
+    table = {name: [values[row] for row in rows] for name, values in table.items()}
+
+    fits: dict[tuple[Member, int | None], Fit] = {}
+    for member in recipe.members:
+        inputs, names = joined(table, member.families), feature_names(member)
+        examples = Examples(inputs, targets, weights, names, recipe.classes, recipe.task.exclusive)
+        for held in range(folds.max() + 1):
+            seen, unseen = examples.rows(folds != held), examples.rows(folds == held)
+            fits[member, held] = Fit(member.learner, seen, unseen.inputs, 1000 * run.seed + held)
+        if ship and not member.learner.bagged:
+            fits[member, None] = Fit(member.learner, examples, [], 1000 * run.seed)
+
+    predictions = np.zeros((len(entries), len(recipe.members), len(recipe.classes)))
+    models: dict[str, list[Files]] = {member.name: [] for member in recipe.members}
+    for (member, fold), files in _finish(fits, run).items():
+        held_out = unpack_array(files.pop(HELD_OUT))
+        if fold is not None:
+            predictions[folds == fold, recipe.members.index(member)] = held_out
+        if member.learner.bagged or fold is None:
+            models[member.name].append(files)
+    readable = np.concatenate(table["readable"]) > 0
+    return Folded(entries, targets, weights, folds, readable, predictions, models)
+
+
+def _labelled(
+    entries: Sequence[Entry], recipe: Recipe, run: Run
+) -> tuple[list[int], np.ndarray, np.ndarray]:
+    """The rows that the recipe learns from, with their targets and weights."""
+    code = scored_code if recipe.official_labels else learned_code
+    targets = targets_of(entries, recipe.classes, code)
+    rows = np.flatnonzero(targets.any(axis=1) | recipe.all_records).tolist()
+    chosen, targets = [entries[row] for row in rows], targets[rows]
+    if not targets.any():
+        raise EcgdxError(f"no {recipe.task.name} record has a label that {recipe.name} learns")
+    if (targets == targets[0]).all():
+        raise EcgdxError("every record has the same labels, so there is nothing to tell apart")
+    weights = np.ones(targets.shape, np.float32)
+    if recipe.balanced:
+        weights = source_weights(chosen, recipe.classes)
+    weights[[entry.path.stem in run.doubted for entry in chosen]] *= DOUBTED_WEIGHT
+    return rows, targets, weights
+
+
+def _finish(
+    fits: dict[tuple[Member, int | None], Fit], run: Run
+) -> dict[tuple[Member, int | None], Files]:
+    keys = {place: fit.key() for place, fit in fits.items()}
+    done = {place: run.cache.get(key) or {} for place, key in keys.items()}
+    todo = [place for place in fits if not done[place]]
+    run.say(f"fitting {len(todo)} models; {len(fits) - len(todo)} more are in the cache")
+    results = run.workers.map(_fit, (fits[place] for place in todo))
+    for (member, fold), files in zip(todo, results, strict=True):
+        run.cache.put(keys[member, fold], files)
+        done[member, fold] = files
+        run.say(f"fitted {member.name}, {'all records' if fold is None else f'fold {fold + 1}'}")
+    return done
+
+
+def _fit(_: None, fit: Fit) -> Files:
+    return run_fit(fit)
+
+
+def feature_names(member: Member) -> tuple[str, ...]:
+    return tuple(name for family in member.families for name in features.family(family).names)
+
+
+def train(entries: Sequence[Entry], recipe: Recipe, folder: Path, run: Run) -> None:
+    """Write the model to the folder of its task inside `folder`."""
+    folded = fit_folds(entries, recipe, run, ship=True)
+    state = recipe.combiner.fit(folded.predictions, folded.targets, folded.weights)
+    files = {"combiner.pkl": plain.dumps(state)} | {
+        f"{name}-{place}.{suffix}": content
+        for name, bag in folded.models.items()
+        for place, model in enumerate(bag)
+        for suffix, content in model.items()
+    }
+    facts = {
+        "recipe": recipe.name,
+        "task": recipe.task.name,
+        "classes": recipe.classes,
+        "by_definition": list(compress(recipe.classes, state.get("by_definition", []))),
+        "seed": run.seed,
+        "folds": int(folded.folds.max() + 1),
+        "training_data": _summary(folded, recipe),
+        "versions": library_versions(),
+        "members": [
+            {
+                "name": member.name,
+                "kind": member.learner.kind,
+                "settings": repr(member.learner),
+                "models": len(folded.models[member.name]),
+                "families": member.families,
+                "features": feature_names(member),
+            }
+            for member in recipe.members
+        ],
+    }
+    write_folder(folder / recipe.task.name, facts, files)
+    run.say(f"saved {recipe.name} in {folder / recipe.task.name}")
+
+
+def _summary(folded: Folded, recipe: Recipe) -> dict[str, Any]:
+    return {
+        "records": len(folded.entries),
+        "patients": len({entry.patient for entry in folded.entries}),
+        "sources": Counter(entry.source for entry in folded.entries).most_common(20),
+        "examples": dict(zip(recipe.classes, folded.targets.sum(axis=0).tolist(), strict=True)),
+    }
+
+
+def library_versions() -> dict[str, str]:
+    installed = {
+        found.name.lower().replace("_", "-"): found.version for found in metadata.distributions()
+    }
+    return {"ecgdx": __version__} | {
+        name: installed[name] for name in _LIBRARIES if name in installed
+    }
+
+
+def recipes_for(
+    entries: Sequence[Entry], name: str | None, settings: Mapping[str, str]
+) -> list[Recipe]:
+    """The named recipe, or the default of each task that the records belong to."""
+    tasks = sorted({entry.task.name for entry in entries})
+    return [recipes.recipe(each, settings) for each in ([name] if name else tasks)]
+
+
+def train_folder(
+    data: Path, folder: Path, name: str | None, settings: Mapping[str, str], run: Run
+) -> None:
+    if name:
+        recipes.recipe(name, settings)  # a wrong name must not wait for the scan
+    entries = scan(data, run.say)
+    make_folder(folder)
+    for recipe in recipes_for(entries, name, settings):
+        train(entries, recipe, folder, run)

@@ -1,0 +1,175 @@
+"""Each system as a list of members and a combiner."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from ecgdx.errors import EcgdxError
+from ecgdx.labels import CODES, FIRST_PHASE, RHYTHMS, SCORED_CODES, learned_code
+from ecgdx.learners import combiners
+from ecgdx.learners.auth import AuthCrnn, AuthLightGBM
+from ecgdx.learners.base import Learner
+from ecgdx.learners.boosting import LightGBM, XGBoost
+from ecgdx.learners.cardiolux import PcaCnn
+from ecgdx.learners.definitions import Definitions
+from ecgdx.learners.networks import Network, StandardisedNetwork
+from ecgdx.learners.rusboost import EncodedRusBoost, RusBoost
+from ecgdx.learners.teijeiro import FourLstms
+from ecgdx.models.tasks import SINGLE_LEAD, TWELVE_LEAD, Task
+
+
+@dataclass(frozen=True)
+class Member:
+    name: str
+    families: tuple[str, ...]
+    learner: Learner
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """`balanced` weighs small sources up and masks the labels that a source never uses.
+
+    `all_records` keeps those that have none of the classes. `official_labels` does not join the
+    unscored codes for ventricular ectopy to the scored one.
+    """
+
+    task: Task
+    classes: tuple[str, ...]
+    members: tuple[Member, ...]
+    combiner: combiners.Combiner
+    folds: int
+    balanced: bool = False
+    all_records: bool = True
+    official_labels: bool = False
+    name: str = ""
+
+    @property
+    def families(self) -> list[str]:
+        return list(dict.fromkeys(name for member in self.members for name in member.families))
+
+
+_SUMMARY = ("teijeiro", "teijeiro-wider", "rhythm-detail")
+_PAPER_LSTM = Member("lstm", ("per-beat", "shape-tags"), FourLstms())
+
+
+def single_lead() -> Recipe:
+    trees = XGBoost(300, 5, 0.05, colsample=0.3, min_child_weight=3.0, l2=5.0)
+    members = (
+        Member("xgboost", _SUMMARY, trees),
+        Member(
+            "lstm", ("per-beat", "waveforms"), StandardisedNetwork("beat_lstm", "beat_batches", 10)
+        ),
+        Member(
+            "crnn", ("annotated-signal",), Network("single_lead_crnn", "single_lead_batches", 20)
+        ),
+    )
+    return Recipe(SINGLE_LEAD, RHYTHMS, members, combiners.Lda(calibrated=True), folds=5)
+
+
+def teijeiro_2017() -> Recipe:
+    trees = XGBoost(60, 6, 0.2, gamma=1.0, colsample=0.9, min_child_weight=20.0)
+    members = (Member("xgboost", _SUMMARY[:2], trees), _PAPER_LSTM)
+    return Recipe(SINGLE_LEAD, RHYTHMS, members, combiners.Lda(), folds=6)
+
+
+def teijeiro_2018() -> Recipe:
+    trees = XGBoost(100, 5, 0.1, gamma=2.0, min_child_weight=7.0)
+    members = (Member("xgboost", _SUMMARY[:1], trees), _PAPER_LSTM)
+    return Recipe(SINGLE_LEAD, RHYTHMS, members, combiners.Lda(), folds=6)
+
+
+def rusboost(autoencoder: bool = False) -> Recipe:
+    rhythm = Member("rhythm", ("rusboost-rhythm",), RusBoost("rhythm"))
+    if autoencoder:
+        rhythm = Member("rhythm", ("rusboost-rhythm", "excerpts"), EncodedRusBoost("rhythm"))
+    members = (Member("noise", ("rusboost-noise",), RusBoost("noise")), rhythm)
+    return Recipe(SINGLE_LEAD, RHYTHMS, members, combiners.Cascade(), folds=5)
+
+
+def twelve_lead() -> Recipe:
+    measured = (*_SUMMARY, "all-leads", "each-lead")
+    perceptron = StandardisedNetwork("perceptron", "feature_batches", 20, batch_size=128)
+    members = (
+        Member("lightgbm", measured, LightGBM(200)),
+        Member("crnn", ("leads",), Network("twelve_lead_crnn", "twelve_lead_batches", 22)),
+        Member("perceptron", measured, perceptron),
+        Member("definitions", measured, Definitions()),
+    )
+    return Recipe(TWELVE_LEAD, CODES, members, combiners.Blend(), folds=5, balanced=True)
+
+
+def auth(rate: int = 500) -> Recipe:
+    if not 100 <= rate <= 1000:
+        raise EcgdxError(f"the setting rate must be from 100 to 1000, not {rate}")
+    members = (
+        Member("crnn", (f"auth-signal@{rate}",), AuthCrnn()),
+        Member("lightgbm", (f"auth-features@{rate}",), AuthLightGBM()),
+    )
+    combiner = combiners.GeneticAverage()
+    return Recipe(
+        TWELVE_LEAD, SCORED_CODES, members, combiner, 10, all_records=False, official_labels=True
+    )
+
+
+def cardiolux(wavelet: bool = False) -> Recipe:
+    classes = tuple(map(learned_code, FIRST_PHASE))
+    members = (Member("cnn", ("cardiolux-wavelet" if wavelet else "cardiolux",), PcaCnn()),)
+    return Recipe(TWELVE_LEAD, classes, members, combiners.Alone(), folds=10, all_records=False)
+
+
+RECIPES: dict[str, Callable[..., Recipe]] = {
+    build.__name__.replace("_", "-"): build
+    for build in (single_lead, teijeiro_2017, teijeiro_2018, rusboost, twelve_lead, auth, cardiolux)
+}
+
+
+def recipe(name: str, settings: Mapping[str, str] | None = None) -> Recipe:
+    """The named recipe with settings changed: "epochs" for every member, or "crnn.epochs"."""
+    import inspect
+
+    if name not in RECIPES:
+        raise EcgdxError(f"there is no recipe {name!r}; choose from {', '.join(RECIPES)}")
+    settings, known = settings or {}, set()
+
+    def changed(values: dict[str, Any], owner: str = "") -> dict[str, Any]:
+        changes = {}
+        for field, value in values.items():
+            for key in (field, f"{owner}.{field}") if isinstance(value, int | float) else ():
+                known.add(key)
+                if key in settings:
+                    changes[field] = _parse(key, settings[key], value)
+        return changes
+
+    def adjusted(part: Any, owner: str) -> Any:
+        values = {field.name: getattr(part, field.name) for field in fields(part)}
+        return replace(part, **changed(values, owner))
+
+    options = inspect.signature(RECIPES[name]).parameters
+    base = RECIPES[name](**changed({key: option.default for key, option in options.items()}))
+    result = replace(
+        base,
+        name=name,
+        members=tuple(replace(m, learner=adjusted(m.learner, m.name)) for m in base.members),
+        combiner=adjusted(base.combiner, "combiner"),
+        **changed({"folds": base.folds}),
+    )
+    if unknown := [key for key in settings if key not in known]:
+        choices = ", ".join(sorted(key for key in known if "." not in key))
+        raise EcgdxError(f"{name} has no setting {unknown[0]!r}; choose from {choices}")
+    if result.folds < 2:
+        raise EcgdxError("the setting folds must be 2 or more")
+    return result
+
+
+def _parse(key: str, text: str, default: float) -> float:
+    try:
+        if isinstance(default, bool):
+            return {"true": True, "false": False}[text.lower()]
+        value = type(default)(text)
+    except (KeyError, ValueError):
+        value = -1
+    if not value >= 0 or (value == 0 and isinstance(default, int) and default):
+        raise EcgdxError(
+            f"the setting {key} needs a value like {str(default).lower()}, not {text!r}"
+        )
+    return value

@@ -1,0 +1,165 @@
+import json
+import sys
+
+import numpy as np
+import pytest
+
+import ecgdx
+from ecgdx.datasets.labelled import Entry, make_folds, scan, source_weights, targets_of
+from ecgdx.errors import EcgdxError
+from ecgdx.labels import CODE, RHYTHMS
+from ecgdx.models.tasks import TWELVE_LEAD
+from ecgdx.support.parallel import Workers
+from ecgdx.training.cache import Cache
+from ecgdx.training.cross_validation import cross_validate
+from ecgdx.training.fold_loop import DOUBTED_WEIGHT, Run, fit_folds, train, train_folder
+from ecgdx.training.recipes import recipe
+from tests.commands.test_cli import wait_for
+from tests.support import (
+    DRIVER,
+    ECGDX,
+    ROOT,
+    TINY,
+    run,
+    settings,
+    single_lead_folder,
+    start,
+    twelve_lead_folder,
+)
+
+_LSTM = TINY | {"networks": "1", "units": "8", "min_child_weight": "0.1"}
+_TREES = {"folds": "2", "trees": "20", "kept": "10", "leaf_size": "2"}
+CASES = [
+    ("teijeiro-2017", _LSTM | {"keep": "20"}),
+    ("teijeiro-2018", _LSTM | {"networks": "2"}),
+    ("rusboost", _TREES),
+    ("rusboost", _TREES | {"autoencoder": "true", "epochs": "1"}),
+    ("twelve-lead", TINY),
+    ("auth", TINY | {"rate": "125", "trials": "2", "generations": "3"}),
+    ("cardiolux", {"folds": "2", "epochs": "60"}),
+]
+
+
+@pytest.mark.parametrize(("name", "values"), CASES, ids=[name for name, _ in CASES])
+def test_every_recipe_trains_validates_and_drives(name, values, tmp_path):
+    chosen, said = recipe(name, values), []
+    data = (single_lead_folder if chosen.task.exclusive else twelve_lead_folder)(tmp_path / "data")
+    entries, job = scan(data, print), Run(workers=Workers(1), say=said.append)
+    train(entries, chosen, tmp_path / "model", job)
+
+    validated = cross_validate(entries, chosen, job).whole
+    assert said[-1].startswith("fitting 0 models")
+    assert validated.scores.shape == (18 if name == "cardiolux" else 24, len(chosen.classes))
+    assert len(np.unique(validated.scores, axis=0)) > chosen.folds  # they depend on the record
+    assert "24 records" in run(*DRIVER, tmp_path / "model", data, tmp_path / "out")[1]
+    rows = (tmp_path / "out" / f"{entries[0].path.stem}.csv").read_text().split()
+    assert tuple(rows[1].split(","))[: len(chosen.classes)] == chosen.classes
+    assert "1" in rows[2]
+    run(*ECGDX, "report", entries[1].path, "--model", tmp_path / "model", "-o", tmp_path / "r.html")
+
+
+def test_one_seed_gives_one_model_even_if_killed_and_resumed(tmp_path, monkeypatch):
+    data = single_lead_folder(tmp_path / "data")
+    command = (sys.executable, ROOT / "train_model.py", data)
+    run(*command, tmp_path / "first", *settings(TINY), "--jobs", "1")
+
+    monkeypatch.setenv("ECGDX_CACHE", str(cache := tmp_path / "other cache"))
+    process = start(*command, tmp_path / "second", *settings(TINY))
+    wait_for(lambda: len(list(cache.glob("*.zip"))) > 8, process)
+    process.kill()
+    process.communicate()
+    assert not list((tmp_path / "second").iterdir())
+    assert "; 0 more" not in run(*command, tmp_path / "second", *settings(TINY))[1]
+
+    record = ecgdx.read(data / "A00001")
+    first, second = (ecgdx.classify(record, tmp_path / name) for name in ("first", "second"))
+    assert first.probabilities == second.probabilities != ecgdx.classify(record).probabilities
+
+
+def test_a_wrong_label_is_listed_and_can_be_down_weighted(tmp_path):
+    data = single_lead_folder(tmp_path / "data", 16)
+    table = data / "REFERENCE.csv"
+    table.write_text(table.read_text().replace("A00001,A", "A00001,N"))
+    options = ("--recipe", "rusboost", *settings(_TREES | {"trees": "3"}), "--jobs", "1")
+    out, _ = run(
+        *ECGDX,
+        "cross-validate",
+        data,
+        *options,
+        "--suspects",
+        tmp_path / "s.csv",
+        "--format",
+        "json",
+    )
+    assert json.loads(out)["all"]["f1"] > 0.8
+    assert "A00001,N," in (tmp_path / "s.csv").read_text()
+    job = Run(workers=Workers(1), doubted={"A00001"})
+    weights = fit_folds(scan(data, print), recipe("rusboost", _TREES), job, ship=False).weights
+    assert weights[:3, 0] == pytest.approx([1, DOUBTED_WEIGHT, 1])
+
+
+def test_folders_that_cannot_train_say_why(tmp_path):
+    def attempt(name=None, values=None):
+        train_folder(
+            tmp_path / "data", tmp_path / "model", name, values or {}, Run(cache=Cache(None))
+        )
+
+    table = single_lead_folder(tmp_path / "data", 1) / "REFERENCE.csv"
+    for labels, arguments, cause in (
+        ("A00000,N\nA00001,N\nA00002,N\nA00003,N\n", (), "same labels"),
+        ("A00000,N\nA00001,A\n", (), "4 patients or more"),
+        ("A00000,N\nA00001,X\n", (), "label of A00001"),
+        ("other,N\n", (), "no labelled"),
+        ("A00000,N\n", ("auth",), "no twelve-lead record"),
+        ("A00000,N\n", ("best",), "choose from single-lead"),
+        ("A00000,N\n", ("rusboost", {"depth": "3"}), "no setting 'depth'"),
+        ("A00000,N\n", ("rusboost", {"trees": "many"}), "like 1000"),
+    ):
+        table.write_text(labels)
+        with pytest.raises(EcgdxError, match=cause):
+            attempt(*arguments)
+
+
+def entry(name, labels, patient=None, seconds=10):
+    return Entry(ROOT / f"{name}.hea", TWELVE_LEAD, labels, patient or name, seconds, "")
+
+
+def test_a_patient_stays_in_one_fold_and_classes_are_spread():
+    entries = [entry(f"r{n}", (RHYTHMS[n // 2 % 4],), f"p{n // 2}") for n in range(80)]
+    targets = targets_of(entries, RHYTHMS)
+    folds = make_folds(entries, targets, 5, 0)
+    assert (folds[::2] == folds[1::2]).all()
+    assert all((targets[folds == fold].sum(axis=0) == 4).all() for fold in range(5))
+
+
+def test_small_sources_count_more_and_their_unused_labels_not_at_all():
+    classes = (CODE["NSR"], CODE["LAD"], CODE["PVC"])
+    large = [entry(f"HR{n}", classes[: 1 + n % 2]) for n in range(160)]
+    small = [entry(f"JS{n}", classes[:1]) for n in range(39)] + [
+        entry("JS99", ("164884008",), seconds=60)
+    ]
+    weights = source_weights(large + small, classes)
+    assert weights[[0, 160, -1]].tolist() == [[1, 1, 1], [2, 0, 2], [2, 0, 0]]
+
+
+def test_the_interpreter_trains(corpus, tmp_path):
+    from ecgdx.interpretation.weights import Weights
+    from ecgdx.storage.model_folder import read_folder
+
+    (ludb := tmp_path / "ludb").mkdir()
+    for path in (corpus / "ludb").glob(f"{min((corpus / 'ludb').glob('*.hea')).stem}.*"):
+        (ludb / path.name).symlink_to(path)
+    data = twelve_lead_folder(tmp_path / "data")
+    run(
+        *ECGDX,
+        "train-interpreter",
+        data,
+        ludb,
+        corpus / "nstdb",
+        tmp_path / "model",
+        "--steps",
+        "60",
+    )
+    weights = Weights.from_files(read_folder(tmp_path / "model" / "interpreter")[1])
+    assert weights.segmenter(np.zeros((2, 320, 1))).shape == (2, 320, 6)
+    assert (len(weights.inversion), len(weights.ventricular)) == (15, 10)
