@@ -20,6 +20,7 @@ lint: .venv/.develop
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 entry: .venv/.predict corpus
 	$(BIN)/python -m ecgdx.challenge.entry "$(VALIDATION)" entry.zip

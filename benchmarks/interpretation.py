@@ -13,7 +13,7 @@ import numpy as np
 from benchmarks import beats, waves
 from benchmarks.matching import f1
 from ecgdx.interpretation import interpret
-from ecgdx.interpretation.weights import Weights
+from ecgdx.interpretation.weights import weights_from
 from ecgdx.readers import read
 from ecgdx.readers.references import headers_in
 from ecgdx.record import Record
@@ -37,7 +37,7 @@ def cross_validated_waves(corpus: Path) -> dict[str, float]:
 
     material = gather(corpus / "2020" / "train", corpus / "ludb", corpus / "nstdb", print)
     held_out = [range(fold, len(material.waves), FOLDS) for fold in range(FOLDS)]
-    weights = [Weights.from_files(teach(material, Cache.default(), held_out=h)) for h in held_out]
+    weights = [weights_from(teach(material, Cache.default(), held_out=h)) for h in held_out]
     return waves.measure(headers_in(corpus / "ludb"), [waves.ours(each) for each in weights])
 
 

@@ -37,7 +37,7 @@ def median_ms(work: Callable[[ecgdx.Record], object], records: Sequence[ecgdx.Re
 def stages_ms(records: Sequence[ecgdx.Record]) -> dict[str, float]:
     model, times = opened().model(task_of(records[0])), []
     for record in records:
-        subject = Subject(record)
+        subject = Subject(record, model.interpreter)
         stages: dict[str, Callable[[Subject], object]] = {
             "filter": lambda s: s.trace,
             "interpret": lambda s: s.analysis,

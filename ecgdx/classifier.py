@@ -64,7 +64,7 @@ class Classifier:
 
     def assess(self, record: Record, purpose: Purpose = "reading") -> Assessment:
         model = self.model(task_of(record))
-        subject = Subject(for_task(record, model.task))
+        subject = Subject(for_task(record, model.task), model.interpreter)
         spans = window_spans(record, model.task)
         cause = why_unreadable(subject) if len(spans) == 1 or not subject.trace.leads else None
         windows = None if cause else _read_windows(model, subject, spans)
@@ -102,7 +102,9 @@ def _read_windows(model: Model, whole: Subject, spans: list[tuple[int, int]]) ->
     members = np.zeros((len(spans), len(model.members), len(model.classes)))
     readable = np.zeros(len(spans), bool)
     for row, span in enumerate(spans):
-        window = whole if len(spans) == 1 else Subject(excerpt(whole.record, *span))
+        window = (
+            whole if len(spans) == 1 else Subject(excerpt(whole.record, *span), model.interpreter)
+        )
         readable[row] = why_unreadable(window) is None
         if readable[row]:
             members[row] = model.member_probabilities(window)

@@ -58,3 +58,8 @@ def all_twelve(signal: np.ndarray, names: Sequence[str], fill: float = 0.0) -> n
     if found[:2] == ["I", "II"]:
         twelve[:6] = np.array(list(LIMB.values()), dtype=np.float32) @ known[:2]
     return twelve
+
+
+def frontal_axis_deg(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """The direction of a wave whose net sizes in leads I and II are these."""
+    return np.asarray(np.degrees(np.arctan2((2 * second - first) / np.sqrt(3), first)))

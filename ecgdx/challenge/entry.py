@@ -21,7 +21,7 @@ _CONTENT = (
         "pyproject.toml",
         "requirements.txt",
         "ecgdx/**/*",
-        "model/interpreter/*",
+        "model/interpreter*/*",
         "model/single-lead/*",
     ),
 )

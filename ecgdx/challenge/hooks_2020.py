@@ -13,14 +13,12 @@ from ecgdx.diagnosis import Diagnosis
 from ecgdx.errors import describe
 from ecgdx.features.base import Subject
 from ecgdx.labels import CODE, CODES, FIRST_PHASE, RHYTHMS, learned_code
-from ecgdx.models.tasks import TWELVE_LEAD, excerpt, window_spans
+from ecgdx.models.tasks import TWELVE_LEAD, first_window
 from ecgdx.readers.wfdb import from_counts
 from ecgdx.readers.wfdb_header import parse_header
 from ecgdx.record import Record
 from ecgdx.scoring.challenge_files import output_row
 from ecgdx.support import console
-
-_FEATURES = ("teijeiro", "teijeiro-wider", "rhythm-detail", "all-leads", "each-lead")
 
 
 def load_model(directory: str | os.PathLike[str] | None = None) -> Classifier:
@@ -72,10 +70,9 @@ def _diagnose(data: np.ndarray, header_data: Sequence[str], model: Classifier) -
 
 def flat_features(data: np.ndarray, header_data: Sequence[str]) -> np.ndarray:
     """What the twelve-lead trees see of the first ten seconds, with 0 for what is not there."""
-    families = [features.family(name) for name in _FEATURES]
+    families = [features.family(name) for name in features.TWELVE_LEAD_SUMMARY]
     try:
-        record = _record(data, header_data)
-        subject = Subject(excerpt(record, *window_spans(record, TWELVE_LEAD)[0]))
+        subject = Subject(first_window(_record(data, header_data), TWELVE_LEAD))
         return np.nan_to_num(np.concatenate([family(subject) for family in families], dtype=float))
     except Exception as error:
         console.say(f"no features: {describe(error)}")

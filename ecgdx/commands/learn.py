@@ -11,6 +11,7 @@ from ecgdx.commands.options import Jobs, Plots, Scheduler, TextOrJson, print_jso
 from ecgdx.datasets import labelled
 from ecgdx.errors import EcgdxError
 from ecgdx.interpretation.weights import FOLDER
+from ecgdx.interpreter_training import STEPS
 from ecgdx.readers.tables import read_pairs
 from ecgdx.scoring import outcomes
 from ecgdx.storage.model_folder import write_folder
@@ -120,7 +121,7 @@ def train_interpreter(
     ludb: Annotated[Path, Argument(help="The Lobachevsky University database.")],
     nstdb: Annotated[Path, Argument(help="The MIT-BIH Noise Stress Test records.")],
     model: Annotated[Path, Argument(help="Gets the subfolder 'interpreter'.")],
-    steps: Annotated[int, Option(min=1, help="Batches in each of the two stages.")] = 5000,
+    steps: Annotated[int, Option(min=1, help="Batches in each of the two stages.")] = STEPS,
 ) -> None:
     """Train the interpretation's segmenter and regressions. The one in `model/` is used.
 

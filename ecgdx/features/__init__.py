@@ -6,7 +6,9 @@ from importlib import import_module
 from ecgdx.errors import ModelError
 from ecgdx.features.base import Family
 
-EXCERPTS, EXCERPT_SAMPLES = 3, 304  # three seconds each, for the autoencoder
+# What the default recipes' trees see of one lead, and of twelve.
+SUMMARY = ("teijeiro", "teijeiro-wider", "rhythm-detail")
+TWELVE_LEAD_SUMMARY = (*SUMMARY, "all-leads", "each-lead")
 
 # Modules are imported on demand: the papers' need libraries that the defaults do without.
 MODULES = {
@@ -21,11 +23,17 @@ MODULES = {
 }
 
 
-def family(name: str) -> Family:
-    """The family of this name. "auth-signal@125" sets the rate of one that has a rate."""
-    name, _, rate = name.partition("@")
+def module_of(name: str) -> str:
+    """The module that declares a family."""
+    name = name.partition("@")[0]
     if name not in MODULES:
         raise ModelError(f"the feature family {name!r} is unknown; upgrade ecgdx")
-    module = import_module(f"{__name__}.{MODULES[name]}")
+    return f"{__name__}.{MODULES[name]}"
+
+
+def family(name: str) -> Family:
+    """The family of this name. "auth-signal@125" sets the rate of one that has a rate."""
+    module = import_module(module_of(name))
+    name, _, rate = name.partition("@")
     found = next(f for f in vars(module).values() if isinstance(f, Family) and f.name == name)
     return replace(found, rate=int(rate)) if rate else found

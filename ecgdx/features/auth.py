@@ -7,7 +7,7 @@ import pywt
 from scipy import fft
 from scipy.signal import butter, sosfiltfilt
 
-from ecgdx.features.base import Family, Subject
+from ecgdx.features.base import Family, Subject, age_and_sex
 from ecgdx.features.base import Feature as F
 from ecgdx.features.resampling import ten_seconds
 from ecgdx.features.statistics import moment, sample_entropy
@@ -100,11 +100,7 @@ def _features(subject: Subject, rate: int) -> np.ndarray:
     heights = leads.take(peaks, axis=1, mode="clip")
     heights -= leads.take(peaks - round(0.08 * rate), axis=1, mode="clip")
     columns += [heights.mean(axis=1), heights.std(axis=1), heights.min(axis=1), heights.max(axis=1)]
-    record = subject.record
-    person = [
-        -1 if record.age is None else record.age,
-        {"female": 1, "male": 0}.get(record.sex or "", -1),
-    ]
+    person = age_and_sex(subject.record, unknown=-1)
     values = np.concatenate([*columns, _variability(seconds), person], dtype=np.float32)
     return np.nan_to_num(values, posinf=0, neginf=0)
 

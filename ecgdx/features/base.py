@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ecgdx.interpretation.analysis import Analysis, analyse
+from ecgdx.interpretation.weights import Weights, shipped_weights
 from ecgdx.record import Record
 from ecgdx.signal.trace import Trace, condition
 
@@ -17,8 +18,8 @@ Shared = TypeVar("Shared")
 class Subject:
     """One record, or one window of a long one, and what is derived from it on first use."""
 
-    def __init__(self, record: Record) -> None:
-        self.record = record
+    def __init__(self, record: Record, interpreter: Weights | None = None) -> None:
+        self.record, self.interpreter = record, interpreter or shipped_weights()
         self._shared: dict[object, Any] = {}
 
     @cached_property
@@ -27,7 +28,7 @@ class Subject:
 
     @cached_property
     def analysis(self) -> Analysis:
-        return analyse(self.trace)
+        return analyse(self.trace, self.interpreter)
 
     def shared(self, make: Callable[["Subject"], Shared]) -> Shared:
         """`make(self)`, computed once for all the families that need it."""
@@ -86,3 +87,9 @@ def computed(name: str, features: Sequence[Feature], source: Callable[[Subject],
         return np.array([compute(shared) for compute in computations], np.float32).T
 
     return Family(name, tuple(features), extract)
+
+
+def age_and_sex(record: Record, unknown: float = np.nan) -> tuple[float, float]:
+    """Years, and 1 for female or 0 for male."""
+    female = {"female": 1.0, "male": 0.0}.get(record.sex or "", unknown)
+    return unknown if record.age is None else record.age, female

@@ -6,7 +6,7 @@ import numpy as np
 import pywt
 from scipy.signal import savgol_filter
 
-from ecgdx.features.base import Family, Subject
+from ecgdx.features.base import Family, Subject, age_and_sex
 from ecgdx.features.base import Feature as F
 from ecgdx.features.measures import MS
 from ecgdx.features.resampling import ten_seconds
@@ -71,8 +71,7 @@ def _features(subject: Subject, wavelet: bool) -> np.ndarray:
     beats, record = subject.analysis.beats, subject.record
     rr, qrs = np.diff(beats["time"]) * MS, (beats["qrs_offset"] - beats["qrs_onset"]) * MS
     whole = [kind(values) for values in (rr, qrs) for kind in (mean, std, least, most)]
-    whole += [median(rr), median(np.abs(np.diff(rr))), np.nan if record.age is None else record.age]
-    whole.append({"female": 1, "male": 0}.get(record.sex or "", np.nan))
+    whole += [median(rr), median(np.abs(np.diff(rr))), *age_and_sex(record)]
     return np.concatenate([*columns, whole], dtype=np.float32)
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ecgdx.features.base import Family, Subject, computed
+from ecgdx.features.base import Family, Subject, age_and_sex, computed
 from ecgdx.features.base import Feature as F
 from ecgdx.features.measures import AFTER, BEFORE, MS, Measures, middle
 from ecgdx.features.statistics import median
-from ecgdx.leads import STANDARD, all_twelve
+from ecgdx.leads import STANDARD, all_twelve, frontal_axis_deg
 from ecgdx.signal.filters import sample_at
 
 _PLACES = np.arange(-BEFORE, AFTER)
@@ -18,7 +18,7 @@ class MedianBeat:
 
     def __init__(self, subject: Subject) -> None:
         trace, m = subject.trace, subject.shared(Measures)
-        self.record = subject.record
+        self.age, self.female = age_and_sex(subject.record)
         beats = m.beats[m.typical]
         signal = trace.signal if trace.leads else np.zeros((0, 1), np.float32)
         windows = sample_at(np.ascontiguousarray(signal.T), beats["time"][:, None] + _PLACES)
@@ -54,8 +54,7 @@ class MedianBeat:
 
 
 def _axis(waves: np.ndarray) -> float:
-    first, second = waves[:2].sum(axis=1)
-    return float(np.degrees(np.arctan2((2 * second - first) / np.sqrt(3), first)))
+    return float(frontal_axis_deg(*waves[:2].sum(axis=1)))
 
 
 def _qrs_t_angle(b: MedianBeat) -> float:
@@ -91,9 +90,8 @@ _EACH_LEAD = (
 )
 
 _WHOLE = (
-    F("age", "age", "years", lambda b: np.nan if b.record.age is None else b.record.age),
-    F("female", "sex (1 is female)", "",
-      lambda b: {"female": 1, "male": 0}.get(b.record.sex, np.nan)),
+    F("age", "age", "years", lambda b: b.age),
+    F("female", "sex (1 is female)", "", lambda b: b.female),
     F("frontal_axis", "frontal QRS axis", "°", lambda b: _axis(b.qrs)),
     F("peak_axis", "frontal axis of the QRS peaks", "°",
       lambda b: _axis((2 * b.r - b.span)[:, None])),

@@ -5,9 +5,9 @@ import pywt
 from scipy.signal import find_peaks, welch
 from scipy.special import softmax
 
-from ecgdx.features import EXCERPT_SAMPLES, EXCERPTS
 from ecgdx.features.base import Family, Subject
 from ecgdx.features.base import Feature as F
+from ecgdx.features.excerpt_shape import EXCERPT_SAMPLES, EXCERPTS
 from ecgdx.features.measures import AFTER, BEFORE, Measures
 from ecgdx.features.resampling import resampled
 from ecgdx.features.statistics import entropy, mean, median, sample_entropy, std

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecgdx.interpretation import evidence, segmenter
-from ecgdx.interpretation.conduction import delineate, frontal_axis, steady_t_waves
+from ecgdx.interpretation.conduction import delineate, qrs_axes, steady_t_waves
 from ecgdx.interpretation.episodes import Episode, episodes_of
 from ecgdx.interpretation.inversion import inversion_features
 from ecgdx.interpretation.patterns import ASYSTOLE_S, FLUTTER, NAMES
@@ -96,7 +96,7 @@ def analyse(trace: Trace, weights: Weights | None = None) -> Analysis:
     delineate(leads[main], maps, beats, edge)
     steady_t_waves(beats)
     if trace.leads[:2] == ("I", "II"):
-        beats["axis_deg"] = frontal_axis(leads[:2], beats)
+        beats["axis_deg"] = qrs_axes(leads[:2], beats)
     lost = (table["confidence"] >= evidence.STRONG) & (table["oscillation"] == 0)
     discarded = table["time"][lost & ~np.isin(table["time"], kept["time"])]
     return Analysis(leads[main], maps, inverted, strong["time"], beats, discarded, episodes, noisy)

@@ -4,6 +4,7 @@ import numpy as np
 
 from ecgdx.interpretation.segmenter import QRS, P, T
 from ecgdx.interpretation.table import QRS_WAVES
+from ecgdx.leads import frontal_axis_deg
 from ecgdx.support.compiled import compiled
 
 P_PRESENT, T_PRESENT = 0.5, 0.3
@@ -142,13 +143,13 @@ def steady_t_waves(beats: np.ndarray) -> None:
         beats[edge][rows] = steadied.clip(low[rows], high[rows])
 
 
-def frontal_axis(limbs: np.ndarray, table: np.ndarray) -> np.ndarray:
+def qrs_axes(limbs: np.ndarray, table: np.ndarray) -> np.ndarray:
     """Each beat's axis in degrees, from the net QRS areas of leads I and II."""
     onsets, offsets = (table[edge].round().astype(int) for edge in ("qrs_onset", "qrs_offset"))
     places = onsets[:, None] + np.arange(32)
     samples = limbs.take(places, axis=1, mode="clip")
     first, second = ((samples - samples[..., :1]) * (places <= offsets[:, None])).sum(axis=2)
-    return np.asarray(np.degrees(np.arctan2((2 * second - first) / np.sqrt(3), first)))
+    return frontal_axis_deg(first, second)
 
 
 def shape_tag(wave_mv: np.ndarray) -> str:

@@ -2,37 +2,52 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
 from ecgdx.storage import plain
-from ecgdx.storage.model_folder import SHIPPED, opening, read_folder
+from ecgdx.storage.model_folder import SHIPPED, Files, opening, read_folder
 from ecgdx.storage.runtime import OnnxNetwork
+from ecgdx.support.digests import digest
 
 FOLDER = "interpreter"
+RELEASE_1 = "interpreter-1"  # for the models of format version 1, which hold none
 
 
 @dataclass(frozen=True, eq=False)
 class Weights:
     """Each regression is its coefficients followed by its intercept."""
 
+    files: Files
     segmenter: Callable[[np.ndarray], np.ndarray]
     inversion: np.ndarray
     ventricular: np.ndarray
 
-    @classmethod
-    def from_files(cls, files: dict[str, bytes]) -> "Weights":
-        regressions = plain.loads(files["regressions.pkl"])
-        return cls(
-            OnnxNetwork(files["segmenter.onnx"]),
-            np.array(regressions["inversion"]),
-            np.array(regressions["ventricular"]),
-        )
+    @property
+    def checksum(self) -> str:
+        return digest([*self.files, *self.files.values()])
+
+
+def weights_from(files: Files) -> Weights:
+    """Equal files give the same object, so that models can share a record's interpretation."""
+    return _opened(tuple(sorted(item for item in files.items() if not item[0].endswith(".keras"))))
+
+
+@lru_cache(maxsize=8)
+def _opened(named: tuple[tuple[str, bytes], ...]) -> Weights:
+    files = dict(named)
+    regressions = plain.loads(files["regressions.pkl"])
+    return Weights(
+        files,
+        OnnxNetwork(files["segmenter.onnx"]),
+        np.array(regressions["inversion"]),
+        np.array(regressions["ventricular"]),
+    )
 
 
 @cache
-def shipped_weights() -> Weights:
-    _, files = read_folder(SHIPPED / FOLDER)
-    with opening(SHIPPED / FOLDER):
-        return Weights.from_files(files)
+def shipped_weights(folder: str = FOLDER) -> Weights:
+    _, files = read_folder(SHIPPED / folder)
+    with opening(SHIPPED / folder):
+        return weights_from(files)

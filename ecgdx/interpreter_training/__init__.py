@@ -1,1 +1,3 @@
 """Training the weights that the interpretation uses."""
+
+STEPS = 5000  # batches in each stage of the segmenter

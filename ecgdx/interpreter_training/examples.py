@@ -112,3 +112,12 @@ def _distance(places: np.ndarray, events: np.ndarray) -> np.ndarray:
 def _beat_target(distance: np.ndarray) -> np.ndarray:
     # The ring left unknown keeps a doubt about a beat's centre from lowering its confidence.
     return np.select([distance <= 2.5, distance < 8], [1.0, UNKNOWN], 0.0)
+
+
+def recorded_noise(folder: Path) -> list[np.ndarray]:
+    """Muscle and baseline noise from the MIT-BIH Noise Stress Test records.
+
+    Its electrode motion (`em`) is left out, because the beat benchmark is scored on it.
+    """
+    records = [read(folder / name) for name in ("ma", "bw")]
+    return [band_limit(record.signal[:1], record.fs)[0] for record in records]

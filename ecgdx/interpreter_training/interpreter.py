@@ -8,17 +8,14 @@ import numpy as np
 
 from ecgdx.datasets.labelled import scan
 from ecgdx.errors import EcgdxError
-from ecgdx.interpreter_training import network, regressions
-from ecgdx.interpreter_training.examples import Example, beat_example, wave_examples
+from ecgdx.interpreter_training import STEPS, network, regressions
+from ecgdx.interpreter_training.examples import Example, beat_example, recorded_noise, wave_examples
 from ecgdx.labels import learned_code
-from ecgdx.learners.noise import recorded_noise
 from ecgdx.models.tasks import TWELVE_LEAD
 from ecgdx.readers.references import headers_in
 from ecgdx.storage import plain
 from ecgdx.storage.runtime import OnnxNetwork
 from ecgdx.training.cache import Cache
-
-STEPS = 5000
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from ecgdx.interpreter_training.examples import Example
 from ecgdx.learners import keras_tools
 from ecgdx.learners.keras_tools import Tensor, convolve, keras, layers
 from ecgdx.learners.noise import NoiseBank
-from ecgdx.support.digests import digest
+from ecgdx.support.digests import code_digest, digest
 from ecgdx.training.cache import Cache
 
 _WIDTHS = (16, 32, 48, 48, 64)
@@ -63,7 +63,7 @@ def train(
     def content(examples: Sequence[Example]) -> list[np.ndarray]:
         return [array for example in examples for array in (example.leads, example.targets)]
 
-    first_key = digest("segmenter", steps, content(beats), list(recorded_noise))
+    first_key = digest(code_digest(__name__), steps, content(beats), list(recorded_noise))
     first = cache.fetch(first_key, lambda: _fit(beats, [], recorded_noise, steps, 0))
     return cache.fetch(
         digest(first_key, content(waves)),

@@ -20,6 +20,7 @@ os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
 os.environ["KERAS_BACKEND"] = "tensorflow"
 
 import keras
+import onnx
 import tensorflow as tf
 
 Tensor = Any
@@ -111,8 +112,6 @@ def save(model: keras.Model) -> dict[str, bytes]:
 
 
 def _without_descriptions(content: bytes) -> bytes:
-    import onnx
-
     exported = onnx.load_from_string(content)
     exported.graph.doc_string = ""  # it can name a temporary folder
     return bytes(exported.SerializeToString())

@@ -1,24 +1,13 @@
 """Noise for training: synthetic, and recorded where the user has some."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
-from ecgdx.readers import read
-from ecgdx.signal.filters import RATE, band_limit, band_pass
+from ecgdx.signal.filters import RATE, band_pass
 
 _SYNTHETIC_PIECES = 900
 _PIECE = 40 * RATE
-
-
-def recorded_noise(folder: Path) -> list[np.ndarray]:
-    """Muscle and baseline noise from the MIT-BIH Noise Stress Test records.
-
-    Its electrode motion (`em`) is left out, because the beat benchmark is scored on it.
-    """
-    records = [read(folder / name) for name in ("ma", "bw")]
-    return [band_limit(record.signal[:1], record.fs)[0] for record in records]
 
 
 class NoiseBank:

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ecgdx.features import EXCERPT_SAMPLES, EXCERPTS
+from ecgdx.features.excerpt_shape import EXCERPT_SAMPLES, EXCERPTS
 from ecgdx.learners.base import Examples
 from ecgdx.learners.boosting import tree_files
 from ecgdx.models.forest import LEAF, ForestBuilder

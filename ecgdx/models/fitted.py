@@ -9,12 +9,15 @@ import numpy as np
 from ecgdx import features
 from ecgdx.errors import ModelError
 from ecgdx.features.base import Family, Feature, Subject
+from ecgdx.interpretation.weights import RELEASE_1, Weights, shipped_weights, weights_from
 from ecgdx.models import predictors
 from ecgdx.models.combination import Combination
 from ecgdx.models.tasks import TASKS
 from ecgdx.storage import plain
 from ecgdx.storage.model_folder import opening, read_folder
 from ecgdx.support.digests import digest
+
+INTERPRETER_PREFIX = "interpreter-"  # of the files in which a model keeps its own
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +55,7 @@ class Model:
         with opening(self.folder):
             self.task = TASKS[self.manifest["task"]]
             self.classes: tuple[str, ...] = tuple(self.manifest["classes"])
+            self.interpreter = self._interpreter()
             self.members = [self._member(entry) for entry in self.manifest["members"]]
             self.combination = Combination(plain.loads(files["combiner.pkl"]), self.task.exclusive)
             shape = (1, len(self.members), len(self.classes))
@@ -63,6 +67,13 @@ class Model:
 
     def member_probabilities(self, subject: Subject) -> np.ndarray:
         return np.array([member.predict(subject) for member in self.members])
+
+    def _interpreter(self) -> Weights:
+        """The one that it was trained with: any other would shift its features."""
+        if "interpreter" not in self.manifest:
+            return shipped_weights(RELEASE_1)
+        names = self.manifest["interpreter"]["files"]
+        return weights_from({name: self._files[INTERPRETER_PREFIX + name] for name in names})
 
     def _member(self, entry: dict[str, Any]) -> FittedMember:
         families = tuple(map(features.family, entry["families"]))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ecgdx.errors import ModelError
-from ecgdx.features import EXCERPT_SAMPLES, EXCERPTS
+from ecgdx.features.excerpt_shape import EXCERPT_SAMPLES, EXCERPTS
 from ecgdx.models.forest import Forest
 from ecgdx.storage import plain
 from ecgdx.storage.model_folder import Files

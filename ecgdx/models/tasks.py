@@ -67,3 +67,8 @@ def for_task(record: Record, task: Task) -> Record:
         name=record.name,
         warnings=warnings,
     )
+
+
+def first_window(record: Record, task: Task) -> Record:
+    """What training sees of a record."""
+    return excerpt(for_task(record, task), *window_spans(record, task)[0])

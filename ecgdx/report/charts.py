@@ -100,4 +100,4 @@ def timeline_chart(timeline: Timeline, seconds: float) -> Panel:
         axes.set_ylim(len(names) - 0.5, -0.5)
         _time_axis(axes, seconds)
 
-    return Panel("Timeline", WIDTH_MM, 18 + 6 * len(names), draw, bare=False)
+    return Panel("Timeline", WIDTH_MM, 18 + 6 * len(names), draw, bare=False, labels_mm=30)

@@ -26,9 +26,7 @@ def new_figure(width_mm: float, height_mm: float) -> Figure:
 
 def place(figure: Figure, panel: Panel, left_mm: float, top_mm: float) -> None:
     width, height = figure.get_size_inches() * MM_PER_INCH
-    inset_left, inset_right, inset_bottom = (0, 0, 0) if panel.bare else (15, 6, 11)
-    if not panel.bare and panel.width_mm > 200:
-        inset_left = 30  # room for the timeline's names
+    inset_left, inset_right, inset_bottom = (0, 0, 0) if panel.bare else (panel.labels_mm, 6, 11)
     box = (
         (left_mm + inset_left) / width,
         1 - (top_mm + panel.height_mm - inset_bottom) / height,

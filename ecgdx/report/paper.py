@@ -44,6 +44,7 @@ class Panel:
     height_mm: float
     draw: Callable[[Axes], None]
     bare: bool = True
+    labels_mm: float = 15  # room for those on the left
 
 
 def _visible(subject: Subject, start_s: float) -> tuple[np.ndarray, np.ndarray]:

@@ -100,7 +100,7 @@ def reasons_for(assessment: Assessment, label: str) -> list[Reason]:
     column = model.classes.index(label)
     if len(windows.spans) > 1:
         span = windows.spans[_clearest_window(assessment, column)]
-        subject = Subject(excerpt(subject.record, *span))
+        subject = Subject(excerpt(subject.record, *span), model.interpreter)
     if label in model.manifest["by_definition"]:
         return [
             reason for member in model.members for reason in _definition(member, subject, column)

@@ -1,6 +1,11 @@
 """Mapping a function over work, on local processes or on a Dask cluster."""
 
 import os
+import signal
+import sys
+import threading
+import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -60,10 +65,6 @@ _shared: Any = None
 
 
 def _start_worker(shared: Any, parent: int) -> None:
-    import signal
-    import threading
-    import time
-
     from threadpoolctl import threadpool_limits
 
     def leave_with_parent() -> None:
@@ -96,7 +97,6 @@ def _locally(
     jobs: int, work: Callable[[Any, Item], Result], items: Iterable[Item], shared: Any, fork: bool
 ) -> Iterator[Result]:
     import multiprocessing
-    import sys
     from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 
     from joblib import cpu_count
@@ -135,7 +135,6 @@ def _on_cluster(
         from distributed.comm import get_address_host_port
     except ImportError as error:
         raise EcgdxError('--scheduler needs Dask: pip install ".[cluster]"') from error
-    import warnings
 
     try:
         get_address_host_port(address)  # a client that fails on its address hangs on leaving

@@ -45,8 +45,7 @@ def cross_validate(entries: Sequence[Entry], recipe: Recipe, run: Run) -> Valida
         scores[unseen] = combination.combine(folded.predictions[unseen])
         answers[unseen] = combination.decide(scores[unseen], "challenge")
 
-    # The first phase's PVC is the unscored code, so its classes are scored as they are learned.
-    code = scored_code if len(recipe.classes) > 9 else learned_code
+    code = learned_code if recipe.first_phase else scored_code
     truth = targets_of(folded.entries, recipe.classes, code)
 
     def outcome(answers: np.ndarray, scores: np.ndarray) -> Outcome:

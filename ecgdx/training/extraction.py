@@ -1,29 +1,22 @@
 """Features of a whole training set, in cached chunks."""
 
 from collections.abc import Callable, Sequence
-from pathlib import Path
 
 import numpy as np
 
 from ecgdx import features
 from ecgdx.datasets.labelled import Entry
 from ecgdx.features.base import Subject
-from ecgdx.interpretation.weights import FOLDER
-from ecgdx.models.tasks import excerpt, for_task, window_spans
+from ecgdx.interpretation.weights import shipped_weights
+from ecgdx.models.tasks import first_window
 from ecgdx.readers import read
-from ecgdx.storage.model_folder import SHIPPED, read_manifest
-from ecgdx.support.digests import digest
+from ecgdx.support.digests import code_digest, digest
 from ecgdx.support.parallel import Workers, chunks
 from ecgdx.training.cache import Cache, pack_arrays, unpack_array
 
 Table = dict[str, list[np.ndarray]]  # by family, one array a record
 
 CHUNK = 256
-_PACKAGE = Path(__file__).parents[1]
-_UPSTREAM = (
-    *("interpretation/*.py", "features/base.py", "features/measures.py", "features/statistics.py"),
-    *("signal/*.py", "leads.py", "models/tasks.py"),
-)
 
 
 def extract(
@@ -62,9 +55,8 @@ def joined(table: Table, names: Sequence[str]) -> list[np.ndarray]:
 
 def _code_digest(name: str) -> str:
     """Changing a feature's code or the interpreter's weights must not leave stale values."""
-    own = f"features/{features.MODULES[name.partition('@')[0]]}.py"
-    paths = [path for pattern in (own, *_UPSTREAM) for path in sorted(_PACKAGE.glob(pattern))]
-    return digest([path.read_bytes() for path in paths], read_manifest(SHIPPED / FOLDER)["files"])
+    code = code_digest(features.module_of(name), first_window.__module__)
+    return digest(code, shipped_weights().checksum)
 
 
 def _extract_chunk(_: None, job: tuple[list[Entry], list[str]]) -> dict[str, dict[str, bytes]]:
@@ -72,8 +64,7 @@ def _extract_chunk(_: None, job: tuple[list[Entry], list[str]]) -> dict[str, dic
     families = {name: features.family(name) for name in names}
     values: Table = {name: [] for name in names}
     for entry in entries:
-        record = for_task(read(entry.path), entry.task)
-        subject = Subject(excerpt(record, *window_spans(record, entry.task)[0]))
+        subject = Subject(first_window(read(entry.path), entry.task))
         for name, family in families.items():
             values[name].append(family(subject))
     return {

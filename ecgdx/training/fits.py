@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 from ecgdx.learners.base import Examples, Learner
 from ecgdx.models import predictors
 from ecgdx.storage.model_folder import Files
-from ecgdx.support.digests import digest
+from ecgdx.support.digests import code_digest, digest
 from ecgdx.training.cache import pack_arrays
 
 HELD_OUT = "held-out"
@@ -25,6 +25,7 @@ class Fit:
         known = self.examples
         return digest(
             self.learner,
+            code_digest(type(self.learner).__module__, __name__),
             self.seed,
             [known.inputs, known.targets, known.weights, known.features, known.classes],
             self.held_out,

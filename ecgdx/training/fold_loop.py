@@ -14,8 +14,10 @@ import numpy as np
 from ecgdx import features
 from ecgdx.datasets.labelled import Entry, make_folds, scan, source_weights, targets_of
 from ecgdx.errors import EcgdxError
+from ecgdx.interpretation.weights import shipped_weights
 from ecgdx.labels import learned_code, scored_code
 from ecgdx.learners.base import Examples
+from ecgdx.models.fitted import INTERPRETER_PREFIX
 from ecgdx.storage import plain
 from ecgdx.storage.model_folder import Files, write_folder
 from ecgdx.support.files import make_folder
@@ -145,6 +147,8 @@ def train(entries: Sequence[Entry], recipe: Recipe, folder: Path, run: Run) -> N
         for place, model in enumerate(bag)
         for suffix, content in model.items()
     }
+    interpreter = shipped_weights()
+    files |= {INTERPRETER_PREFIX + name: content for name, content in interpreter.files.items()}
     facts = {
         "recipe": recipe.name,
         "task": recipe.task.name,
@@ -154,6 +158,7 @@ def train(entries: Sequence[Entry], recipe: Recipe, folder: Path, run: Run) -> N
         "folds": int(folded.folds.max() + 1),
         "training_data": _summary(folded, recipe),
         "versions": library_versions(),
+        "interpreter": {"files": list(interpreter.files)},
         "members": [
             {
                 "name": member.name,

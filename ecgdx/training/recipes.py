@@ -1,10 +1,12 @@
 """Each system as a list of members and a combiner."""
 
+import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from ecgdx.errors import EcgdxError
+from ecgdx.features import SUMMARY, TWELVE_LEAD_SUMMARY
 from ecgdx.labels import CODES, FIRST_PHASE, RHYTHMS, SCORED_CODES, learned_code
 from ecgdx.learners import combiners
 from ecgdx.learners.auth import AuthCrnn, AuthLightGBM
@@ -30,7 +32,8 @@ class Recipe:
     """`balanced` weighs small sources up and masks the labels that a source never uses.
 
     `all_records` keeps those that have none of the classes. `official_labels` does not join the
-    unscored codes for ventricular ectopy to the scored one.
+    unscored codes for ventricular ectopy to the scored one. `first_phase` classes are scored as
+    they are learned, because that phase's PVC is the unscored code.
     """
 
     task: Task
@@ -41,6 +44,7 @@ class Recipe:
     balanced: bool = False
     all_records: bool = True
     official_labels: bool = False
+    first_phase: bool = False
     name: str = ""
 
     @property
@@ -48,14 +52,13 @@ class Recipe:
         return list(dict.fromkeys(name for member in self.members for name in member.families))
 
 
-_SUMMARY = ("teijeiro", "teijeiro-wider", "rhythm-detail")
 _PAPER_LSTM = Member("lstm", ("per-beat", "shape-tags"), FourLstms())
 
 
 def single_lead() -> Recipe:
     trees = XGBoost(300, 5, 0.05, colsample=0.3, min_child_weight=3.0, l2=5.0)
     members = (
-        Member("xgboost", _SUMMARY, trees),
+        Member("xgboost", SUMMARY, trees),
         Member(
             "lstm", ("per-beat", "waveforms"), StandardisedNetwork("beat_lstm", "beat_batches", 10)
         ),
@@ -68,13 +71,13 @@ def single_lead() -> Recipe:
 
 def teijeiro_2017() -> Recipe:
     trees = XGBoost(60, 6, 0.2, gamma=1.0, colsample=0.9, min_child_weight=20.0)
-    members = (Member("xgboost", _SUMMARY[:2], trees), _PAPER_LSTM)
+    members = (Member("xgboost", SUMMARY[:2], trees), _PAPER_LSTM)
     return Recipe(SINGLE_LEAD, RHYTHMS, members, combiners.Lda(), folds=6)
 
 
 def teijeiro_2018() -> Recipe:
     trees = XGBoost(100, 5, 0.1, gamma=2.0, min_child_weight=7.0)
-    members = (Member("xgboost", _SUMMARY[:1], trees), _PAPER_LSTM)
+    members = (Member("xgboost", SUMMARY[:1], trees), _PAPER_LSTM)
     return Recipe(SINGLE_LEAD, RHYTHMS, members, combiners.Lda(), folds=6)
 
 
@@ -87,13 +90,12 @@ def rusboost(autoencoder: bool = False) -> Recipe:
 
 
 def twelve_lead() -> Recipe:
-    measured = (*_SUMMARY, "all-leads", "each-lead")
     perceptron = StandardisedNetwork("perceptron", "feature_batches", 20, batch_size=128)
     members = (
-        Member("lightgbm", measured, LightGBM(200)),
+        Member("lightgbm", TWELVE_LEAD_SUMMARY, LightGBM(200)),
         Member("crnn", ("leads",), Network("twelve_lead_crnn", "twelve_lead_batches", 22)),
-        Member("perceptron", measured, perceptron),
-        Member("definitions", measured, Definitions()),
+        Member("perceptron", TWELVE_LEAD_SUMMARY, perceptron),
+        Member("definitions", TWELVE_LEAD_SUMMARY, Definitions()),
     )
     return Recipe(TWELVE_LEAD, CODES, members, combiners.Blend(), folds=5, balanced=True)
 
@@ -114,7 +116,15 @@ def auth(rate: int = 500) -> Recipe:
 def cardiolux(wavelet: bool = False) -> Recipe:
     classes = tuple(map(learned_code, FIRST_PHASE))
     members = (Member("cnn", ("cardiolux-wavelet" if wavelet else "cardiolux",), PcaCnn()),)
-    return Recipe(TWELVE_LEAD, classes, members, combiners.Alone(), folds=10, all_records=False)
+    return Recipe(
+        TWELVE_LEAD,
+        classes,
+        members,
+        combiners.Alone(),
+        folds=10,
+        all_records=False,
+        first_phase=True,
+    )
 
 
 RECIPES: dict[str, Callable[..., Recipe]] = {
@@ -125,8 +135,6 @@ RECIPES: dict[str, Callable[..., Recipe]] = {
 
 def recipe(name: str, settings: Mapping[str, str] | None = None) -> Recipe:
     """The named recipe with settings changed: "epochs" for every member, or "crnn.epochs"."""
-    import inspect
-
     if name not in RECIPES:
         raise EcgdxError(f"there is no recipe {name!r}; choose from {', '.join(RECIPES)}")
     settings, known = settings or {}, set()

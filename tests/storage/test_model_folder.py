@@ -11,7 +11,7 @@ from ecgdx.classifier import Classifier
 from ecgdx.features.base import Subject
 from ecgdx.signal.simulate import simulate
 from ecgdx.storage import model_folder, plain
-from ecgdx.storage.model_folder import MANIFEST, SHIPPED, read_folder, write_folder
+from ecgdx.storage.model_folder import FORMAT_VERSION, MANIFEST, SHIPPED, read_folder, write_folder
 
 
 @pytest.fixture
@@ -49,7 +49,7 @@ def test_a_damaged_manifest(folder, text):
 
 def test_a_newer_format(folder):
     manifest = json.loads((folder / MANIFEST).read_text())
-    (folder / MANIFEST).write_text(json.dumps(manifest | {"format_version": 2}))
+    (folder / MANIFEST).write_text(json.dumps(manifest | {"format_version": FORMAT_VERSION + 1}))
     assert_refused(folder, "newer")
 
 

@@ -143,7 +143,7 @@ def test_small_sources_count_more_and_their_unused_labels_not_at_all():
 
 
 def test_the_interpreter_trains(corpus, tmp_path):
-    from ecgdx.interpretation.weights import Weights
+    from ecgdx.interpretation.weights import weights_from
     from ecgdx.storage.model_folder import read_folder
 
     (ludb := tmp_path / "ludb").mkdir()
@@ -160,6 +160,6 @@ def test_the_interpreter_trains(corpus, tmp_path):
         "--steps",
         "60",
     )
-    weights = Weights.from_files(read_folder(tmp_path / "model" / "interpreter")[1])
+    weights = weights_from(read_folder(tmp_path / "model" / "interpreter")[1])
     assert weights.segmenter(np.zeros((2, 320, 1))).shape == (2, 320, 6)
     assert (len(weights.inversion), len(weights.ventricular)) == (15, 10)
