@@ -21,6 +21,7 @@ class Record:
 
     NaN marks an invalid sample. Twelve unnamed leads are taken to be in the standard order.
     An age or a sex that makes no sense counts as unknown. `warnings` are the reader's.
+    Without `calibrated`, the signal's size is only plausible, so no finding rests on its voltage.
     """
 
     signal: np.ndarray
@@ -30,6 +31,7 @@ class Record:
     sex: str | None
     name: str
     warnings: tuple[str, ...]
+    calibrated: bool
 
     def __init__(
         self,
@@ -41,6 +43,7 @@ class Record:
         *,
         name: str = "record",
         warnings: Sequence[str] = (),
+        calibrated: bool = True,
     ) -> None:
         try:
             with np.errstate(over="ignore"):
@@ -61,6 +64,7 @@ class Record:
             "sex": _SEXES.get(str(sex).strip().lower()),
             "name": name,
             "warnings": tuple(warnings),
+            "calibrated": bool(calibrated),
         }
         for field, value in values.items():
             object.__setattr__(self, field, value)
