@@ -30,13 +30,20 @@ _BY_SPELLING = (
     {name.lower(): name for name in STANDARD}
     | {f"d{name.lower()}": name for name in STANDARD[:3]}
     | {f"ml{name.lower()}": name for name in STANDARD[:3]}
+    | dict.fromkeys(("avrneg", "negavr"), "aVR")
 )
+_INVERTED = re.compile(r"(?:^|[\s_(])[-−–]avr|^[-−–] avr|avr[\s_]?neg|neg[\s_]?avr", re.IGNORECASE)
 
 
 def standard_name(name: str) -> str:
     """The usual spelling of a standard lead ("ECG avr" gives "aVR"); other names unchanged."""
-    bare = re.sub(r"ecg|ekg|lead|[\s_.:-]", "", name.lower())
+    bare = re.sub(r"ecg|ekg|lead|[\s_.:−–-]", "", name.lower())
     return _BY_SPELLING.get(bare, name.strip())
+
+
+def is_inverted(name: str) -> bool:
+    """Whether this is -aVR, as in Cabrera's order. In "ECG-aVR" the dash is no sign."""
+    return bool(_INVERTED.search(name.strip())) and standard_name(name) == "aVR"
 
 
 def independent_leads(signal: np.ndarray, names: Sequence[str]) -> tuple[np.ndarray, list[str]]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecgdx.errors import RecordError
-from ecgdx.leads import STANDARD, standard_name
+from ecgdx.leads import STANDARD, is_inverted, standard_name
 from ecgdx.support.limits import MAX_LEADS, check_size
 
 MAX_AGE = 130
@@ -20,6 +20,7 @@ class Record:
     """An ECG: `signal` in millivolts, one lead or leads x samples, at `fs` Hz.
 
     NaN marks an invalid sample. Twelve unnamed leads are taken to be in the standard order.
+    A lead named -aVR is turned into aVR.
     An age or a sex that makes no sense counts as unknown. `warnings` are the reader's.
     Without `calibrated`, the signal's size is only plausible, so no finding rests on its voltage.
     """
@@ -56,10 +57,13 @@ class Record:
         if len(samples) > MAX_LEADS >= samples.shape[1] > 0:
             raise RecordError(f"the signal must be leads x samples: transpose {samples.shape}")
         check_size(len(samples), samples.shape[1], rate)
+        names = _lead_names(leads, len(samples))
+        if any(map(is_inverted, names)):
+            samples = samples * np.float32([[-1 if is_inverted(name) else 1] for name in names])
         values = {
             "signal": samples,
             "fs": rate,
-            "leads": _lead_names(leads, len(samples)),
+            "leads": tuple(map(standard_name, names)),
             "age": _known_age(age),
             "sex": _SEXES.get(str(sex).strip().lower()),
             "name": name,
@@ -90,4 +94,4 @@ def _lead_names(leads: Sequence[str] | None, count: int) -> tuple[str, ...]:
     names = [leads] if isinstance(leads, str) else list(leads)
     if len(names) != count:
         raise RecordError(f"{len(names)} lead names were given for {count} leads")
-    return tuple(standard_name(str(name)) for name in names)
+    return tuple(map(str, names))

@@ -21,6 +21,8 @@ class Job:
     purpose: Purpose = "reading"
     fs: float | None = None
     unit: str | None = None
+    gain: float | None = None
+    leads: str | None = None
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Result:
 def diagnose(job: Job, path: Path) -> Result:
     task = None
     try:
-        record = read(path, fs=job.fs, unit=job.unit)
+        record = read(path, fs=job.fs, unit=job.unit, gain=job.gain, leads=job.leads)
         task = task_of(record)
         return Result(path, task, job.classifier.classify(record, job.purpose))
     except RecordError as error:

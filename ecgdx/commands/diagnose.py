@@ -3,6 +3,7 @@
 import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -12,7 +13,7 @@ from ecgdx.batch.jobs import Job, diagnose_all
 from ecgdx.batch.journal import Journal
 from ecgdx.batch.rows import FORMATS, Row, row_of
 from ecgdx.classifier import Classifier
-from ecgdx.commands.options import Fs, Jobs, ModelFolder, RecordPath, Scheduler, Unit
+from ecgdx.commands.options import Fs, Gain, Jobs, Leads, ModelFolder, RecordPath, Scheduler, Unit
 from ecgdx.errors import EcgdxError
 from ecgdx.interpretation import interpret
 from ecgdx.readers import find_records, read
@@ -38,6 +39,8 @@ def classify(
     ] = None,
     fs: Fs = None,
     unit: Unit = None,
+    gain: Gain = None,
+    leads: Leads = None,
     jobs: Jobs = 0,
     scheduler: Scheduler = None,
 ) -> None:
@@ -46,9 +49,10 @@ def classify(
     \b
     ecgdx classify examples
     ecgdx classify trace.txt --fs 300 --unit uV
+    ecgdx classify log.csv --fs 250 --gain 200 --leads 3=II
     ecgdx classify archive --output labels.csv --jobs 8
     """
-    Options.checked(fs, unit)
+    Options.checked(fs, unit, gain, leads)
     if output and output.is_dir():
         raise EcgdxError(f"cannot write {output}: it is a folder")
     output = followed(output) if output else None
@@ -58,9 +62,13 @@ def classify(
 
     if output and output.exists() and any(path.resolve() == output.resolve() for path in records()):
         raise EcgdxError(f"cannot write {output}: it is one of the inputs")
-    if next(records(), None) is None:
-        raise EcgdxError(f"no ECG file was found in {', '.join(map(str, paths))}")
-    job = Job(Classifier(model).open_all(), fs=fs, unit=unit)
+    passed_over: Counter[str] = Counter()
+    found = find_records(paths, passed_over=passed_over)
+    if (first := next(found, None)) is None:
+        others = f"; {_summary(passed_over)}" if passed_over else ""
+        raise EcgdxError(f"no ECG file was found in {', '.join(map(str, paths))}{others}")
+    found = chain([first], found)
+    job = Job(Classifier(model).open_all(), fs=fs, unit=unit, gain=gain, leads=leads)
     render = FORMATS.get(form or (output.suffix[1:].lower() if output else ""), FORMATS["table"])
     statuses: Counter[str] = Counter()
 
@@ -86,23 +94,32 @@ def classify(
                 write(text)
 
     if output is None:
-        for text in rendered(rows(records())):
+        for text in rendered(rows(found)):
             sys.stdout.write(text.encode(errors="replace").decode())
     elif output.exists() and not output.is_file():
-        save(rows(records()), output)
+        save(rows(found), output)
     else:
         checksums = [job.classifier.model(task).checksum for task in job.classifier.tasks]
-        journal = Journal(output, digest(checksums, fs, unit))
-        todo = journal.remaining(records())
+        journal = Journal(output, digest(checksums, fs, unit, gain, leads))
+        todo = journal.remaining(found)
         if journal.resumed:
             console.say(f"resuming after {journal.resumed} records")
         for row in rows(todo, journal.resumed):
             journal.add(row)
         journal.finish(lambda finished: save(finished, output))
+    sys.stdout.flush()
+    if passed_over:
+        console.say(_summary(passed_over))
     if failed := statuses.total() - statuses["ok"]:
-        sys.stdout.flush()
         console.say(f"{failed} of {statuses.total()} records failed")
         raise Exit(console.FAILED)
+
+
+def _summary(passed_over: Counter[str]) -> str:
+    kinds = sorted(passed_over.items(), key=lambda kind: (-kind[1], kind[0]))
+    listed = [f"{count} {suffix or 'of other types'}" for suffix, count in kinds]
+    files = "1 file was" if passed_over.total() == 1 else f"{passed_over.total()} files were"
+    return f"{files} passed over as holding no ECG that can be read: {', '.join(listed)}"
 
 
 def report(
@@ -111,6 +128,8 @@ def report(
     model: ModelFolder = None,
     fs: Fs = None,
     unit: Unit = None,
+    gain: Gain = None,
+    leads: Leads = None,
 ) -> None:
     """Draw a record with its diagnosis and the reasons for it.
 
@@ -119,7 +138,9 @@ def report(
     """
     from ecgdx.report import write_report
 
-    write_report(Classifier(model).assess(read(path, fs=fs, unit=unit)), output)
+    write_report(
+        Classifier(model).assess(read(path, fs=fs, unit=unit, gain=gain, leads=leads)), output
+    )
 
 
 def annotate(
@@ -127,6 +148,8 @@ def annotate(
     output: Annotated[Path, Option("--output", "-o", metavar="DIR", help="Gets RECORD.ecgdx.")],
     fs: Fs = None,
     unit: Unit = None,
+    gain: Gain = None,
+    leads: Leads = None,
 ) -> None:
     """Write a record's beats, waves and rhythms as a WFDB annotation file.
 
@@ -135,5 +158,5 @@ def annotate(
     """
     from ecgdx.report.annotation import write_annotations
 
-    record = read(path, fs=fs, unit=unit)
+    record = read(path, fs=fs, unit=unit, gain=gain, leads=leads)
     print(console.printable(str(write_annotations(record, interpret(record), output))))

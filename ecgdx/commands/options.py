@@ -13,6 +13,14 @@ RecordPath = Annotated[
 ModelFolder = Annotated[Path | None, Option(help="A model folder; by default the shipped one.")]
 Fs = Annotated[float | None, Option(metavar="HZ", help="The rate of files that do not state it.")]
 Unit = Annotated[str | None, Option(help="V, mV or uV, for files that do not state it.")]
+Gain = Annotated[
+    float | None,
+    Option(metavar="COUNTS", help="ADC counts a millivolt, for files without a scale."),
+]
+Leads = Annotated[
+    str | None,
+    Option(metavar="LIST", help="Pick or name channels: II,V1 or 2=I,3=II. Numbers start at 1."),
+]
 Jobs = Annotated[int, Option(min=0, help="Worker processes; 0 for one a core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Work on this Dask cluster.")]
 Plots = Annotated[

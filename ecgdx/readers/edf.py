@@ -1,8 +1,9 @@
-"""EDF and EDF+, through edfio."""
+"""EDF, EDF+ and their 24-bit form BDF, through edfio."""
 
 import math
 import re
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 from warnings import catch_warnings
@@ -10,16 +11,16 @@ from warnings import catch_warnings
 import numpy as np
 
 from ecgdx.errors import RecordError
-from ecgdx.readers.channels import ecg_rows, fastest, safe_names
-from ecgdx.readers.gaps import open_gaps
+from ecgdx.readers.assembly import Draft
+from ecgdx.readers.gaps import Gap
 from ecgdx.readers.options import Options
 from ecgdx.readers.paths import checked_size
 from ecgdx.readers.units import millivolts
 from ecgdx.record import Record
-from ecgdx.support.limits import MAX_BINARY_BYTES, check_size
+from ecgdx.support.limits import MAX_BINARY_BYTES, MAX_LOADED_BYTES, check_bytes, check_size
 
 if TYPE_CHECKING:
-    from edfio import Edf, EdfSignal
+    from edfio import Bdf, BdfSignal, Edf, EdfSignal
 
 _BLOCK_SAMPLES = 2**20
 _DAMAGED = "the EDF header is damaged"
@@ -32,7 +33,10 @@ class _Layout:
         size = checked_size(path, MAX_BINARY_BYTES)
         with path.open("rb") as file:
             fixed = file.read(256)
-            if fixed[:8].strip(b" \0") != b"0":
+            self.is_bdf = fixed[:8] == b"\xffBIOSEMI"
+            if self.is_bdf:
+                check_bytes(size, MAX_LOADED_BYTES)  # edfio cannot map 24-bit values
+            elif fixed[:8].strip(b" \0") != b"0":
                 raise RecordError("this is not an EDF file")
             self.start, claimed, count = int(fixed[184:192]), int(fixed[236:244]), int(fixed[252:])
             if count < 1 or self.start != 256 * (count + 1):
@@ -41,10 +45,11 @@ class _Layout:
                 raise RecordError("the file is truncated inside its header")
             fields = file.read(256 * count)
         self.path = path
-        self.has_pauses = fixed[192:197] == b"EDF+D"
+        self.has_pauses = fixed[193:197] == b"DF+D"
         self.labels = [fields[16 * at : 16 * at + 16].strip() for at in range(count)]
-        self.widths = [2 * int(fields[216 * count + 8 * at :][:8]) for at in range(count)]
-        if min(self.widths) < 1:
+        width = 3 if self.is_bdf else 2
+        self.widths = [width * int(fields[216 * count + 8 * at :][:8]) for at in range(count)]
+        if min(self.widths) < 0 or not any(self.widths):  # an annotation channel may be empty
             raise RecordError(_DAMAGED)
         held = (size - self.start) // sum(self.widths)
         if claimed > held:
@@ -56,11 +61,12 @@ class _Layout:
         if not self.records:
             raise RecordError("the signal is empty")
 
-    def gaps(self, per_record: int, fs: float) -> list[tuple[int, int]]:
+    def gaps(self, per_record: int, fs: float) -> list[Gap]:
         """Where samples are missing between data records, and how many."""
-        if not self.has_pauses:
+        notes = (at for at, label in enumerate(self.labels) if label[1:] == b"DF Annotations")
+        index = next((at for at in notes if self.widths[at]), None)
+        if not self.has_pauses or index is None:
             return []
-        index = self.labels.index(b"EDF Annotations")
         offset, stride = self.start + sum(self.widths[:index]), sum(self.widths)
         gaps, first, missing = [], 0.0, 0
         with self.path.open("rb") as file:
@@ -85,7 +91,8 @@ def read_edf(path: Path, options: Options) -> Record:
     try:
         layout = _Layout(path)
         with catch_warnings(action="ignore"), np.errstate(all="ignore"):
-            edf = edfio.read_edf(path.absolute(), lazy_load_data=True, header_encoding="latin-1")
+            load = edfio.read_bdf if layout.is_bdf else partial(edfio.read_edf, lazy_load_data=True)
+            edf = load(path.absolute(), header_encoding="latin-1")
             return _record(edf, layout, options)
     except RecordError:
         raise
@@ -93,25 +100,23 @@ def read_edf(path: Path, options: Options) -> Record:
         raise RecordError(_DAMAGED) from None  # edfio parses each field when it is first used
 
 
-def _record(edf: "Edf", layout: _Layout, options: Options) -> Record:
-    warnings: list[str] = []
-    rows = ecg_rows([s.label for s in edf.signals], [s.physical_dimension for s in edf.signals])
-    rows = fastest(rows, [s.samples_per_data_record for s in edf.signals], warnings)
-    channels = [edf.signals[row] for row in rows]
+def _record(edf: "Edf | Bdf", layout: _Layout, options: Options) -> Record:
+    draft = Draft(layout.path.stem, options, [], *_age_and_sex(edf))
+    signals = edf.signals
+    selection = draft.select([s.label for s in signals], [s.physical_dimension for s in signals])
+    selection = selection.fastest([s.samples_per_data_record for s in signals], draft.warnings)
+    channels = [signals[row] for row in selection.rows]
     per_record = channels[0].samples_per_data_record
-    fs = options.rate(per_record / edf.data_record_duration, warnings)
+    fs = draft.rate(per_record / edf.data_record_duration)
     check_size(len(channels), layout.records * per_record, fs)
     signal = np.empty((len(channels), layout.records * per_record), np.float32)
     for channel, row in zip(channels, signal, strict=True):
         _fill(row, channel, fs)
-    sizes = options.scales([millivolts(c.physical_dimension) for c in channels], signal, warnings)
-    signal *= np.array(sizes, np.float32)[:, None]
-    signal = open_gaps(signal, layout.gaps(per_record, fs), fs, warnings)
-    leads = safe_names([channel.label for channel in channels])
-    return Record(signal, fs, leads, *_age_and_sex(edf), name=layout.path.stem, warnings=warnings)
+    sizes = [millivolts(channel.physical_dimension) for channel in channels]
+    return draft.finish(signal, selection, fs, sizes, layout.gaps(per_record, fs))
 
 
-def _fill(row: np.ndarray, channel: "EdfSignal", fs: float) -> None:
+def _fill(row: np.ndarray, channel: "EdfSignal | BdfSignal", fs: float) -> None:
     """Physical values in blocks: edfio's own are float64, for the whole channel at once."""
     digital = channel.digital_max - channel.digital_min
     physical = channel.physical_max - channel.physical_min
@@ -123,9 +128,9 @@ def _fill(row: np.ndarray, channel: "EdfSignal", fs: float) -> None:
         row[start:stop] = (counts - channel.digital_min) * physical / digital + channel.physical_min
 
 
-def _age_and_sex(edf: "Edf") -> tuple[int | None, str | None]:
+def _age_and_sex(edf: "Edf | Bdf") -> tuple[int | None, str | None]:
     age = sex = None
-    if edf.reserved.startswith("EDF+"):  # plain EDF has free text here
+    if edf.reserved.startswith(("EDF+", "BDF+")):  # plain EDF has free text here
         with suppress(ValueError, LookupError):  # "X" stands for withheld
             sex = edf.patient.sex
             born, day = edf.patient.birthdate, edf.startdate

@@ -11,6 +11,8 @@ from ecgdx.support.limits import check_size
 MAX_GAP_RATIO = 10
 FREE_GAP_SAMPLES = 1_000_000
 
+Gap = tuple[int, int]  # before which sample, and how many are missing
+
 
 def check_gaps(leads: int, recorded: int, missing: int, fs: float) -> None:
     if missing > max(MAX_GAP_RATIO * recorded, FREE_GAP_SAMPLES):
@@ -19,7 +21,7 @@ def check_gaps(leads: int, recorded: int, missing: int, fs: float) -> None:
 
 
 def open_gaps(
-    signal: np.ndarray, gaps: Sequence[tuple[int, int]], fs: float, warnings: list[str]
+    signal: np.ndarray, gaps: Sequence[Gap], fs: float, warnings: list[str]
 ) -> np.ndarray:
     """The signal with `length` invalid samples before each `(sample, length)`, in order."""
     missing = sum(length for _, length in gaps)

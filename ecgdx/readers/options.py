@@ -1,10 +1,9 @@
-"""The caller's rate and unit, which count only where a file is silent."""
+"""What the caller says about a file. Rate, unit and gain count only where the file is silent."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-
-import numpy as np
+from typing import NamedTuple
 
 from ecgdx.errors import RecordError
 from ecgdx.readers import units
@@ -12,20 +11,34 @@ from ecgdx.readers import units
 NO_RATE = "the file states no sampling rate"
 
 
+class Wish(NamedTuple):
+    """One item of --leads: `source` alone, or `source=lead`."""
+
+    source: str
+    lead: str
+
+
 @dataclass(frozen=True)
 class Options:
     fs: float | None = None
     unit_mv: float | None = None
+    gain: float | None = None
+    leads: tuple[Wish, ...] = ()
 
     @classmethod
-    def checked(cls, fs: float | None, unit: str | None) -> "Options":
+    def checked(
+        cls,
+        fs: float | None,
+        unit: str | None,
+        gain: float | None = None,
+        leads: str | Sequence[str | int] | None = None,
+    ) -> "Options":
         if unit is not None and units.millivolts(unit) is None:
             raise RecordError(f"the unit {unit!r} is not one of V, mV, uV, nV")
-        try:
-            rate = None if fs is None else float(fs)
-        except (TypeError, ValueError):
-            raise RecordError(f"the sampling rate {fs!r} is not a number") from None
-        return cls(rate, None if unit is None else units.millivolts(unit))
+        rate, counts = _number(fs, "sampling rate"), _number(gain, "gain")
+        if counts is not None and not 1e-12 < abs(counts) < 1e15:
+            raise RecordError(f"the gain must be the counts in a millivolt, not {counts:g}")
+        return cls(rate, None if unit is None else units.millivolts(unit), counts, _wishes(leads))
 
     def rate(self, stated: float | None, warnings: list[str], why: str = NO_RATE) -> float:
         """The rate to use. `why` says why the file gives none."""
@@ -39,22 +52,24 @@ class Options:
             )
         return stated
 
-    def scales(
-        self, stated: Sequence[float | None], signal: np.ndarray, warnings: list[str]
-    ) -> list[float]:
-        """Millivolts per unit, for each row of the signal."""
-        known = sorted({size for size in stated if size})
-        if self.unit_mv and known and self.unit_mv not in known and None not in stated:
-            warnings.append(
-                f"The file's own unit of {units.NAMES[known[0]]} is used, "
-                f"not the given {units.NAMES[self.unit_mv]}."
-            )
-        fallback = self.unit_mv or 1.0
-        if None in stated and not self.unit_mv:
-            silent = [row for row, size in enumerate(stated) if size is None]
-            fallback = units.infer_millivolts(signal[silent] if known else signal)
-            warnings.append(
-                f"The file states no unit; {units.NAMES[fallback]} is inferred from the "
-                "amplitudes. Give --unit if that is wrong."
-            )
-        return [size or fallback for size in stated]
+    @property
+    def size_mv(self) -> float | None:
+        """Millivolts per stored value, if the caller has said."""
+        return (self.unit_mv or 1.0) / self.gain if self.gain else self.unit_mv
+
+
+def _number(value: float | None, what: str) -> float | None:
+    try:
+        return None if value is None else float(value)
+    except (TypeError, ValueError):
+        raise RecordError(f"the {what} {value!r} is not a number") from None
+
+
+def _wishes(leads: str | Sequence[str | int] | None) -> tuple[Wish, ...]:
+    if leads is None:
+        return ()
+    items = leads.split(",") if isinstance(leads, str) else map(str, leads)
+    parts = [[part.strip() for part in item.rsplit("=", 1)] for item in items]
+    if not parts or not all(map(all, parts)):
+        raise RecordError("--leads takes a list such as II,V1 or 2=I,3=II")
+    return tuple(Wish(source, "".join(lead)) for source, *lead in parts)

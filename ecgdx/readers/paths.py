@@ -9,9 +9,8 @@ from pathlib import Path
 from ecgdx.errors import RecordError
 from ecgdx.support.limits import check_bytes
 
-TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 SIGNAL_SUFFIXES = (".mat", ".dat")
-SUFFIXES = (".hea", ".edf", *TEXT_SUFFIXES, *SIGNAL_SUFFIXES)  # in the order that a stem tries
+SUFFIXES = (".hea", ".edf", ".csv", ".tsv", ".txt", *SIGNAL_SUFFIXES)  # as a stem tries them
 
 
 @contextmanager

@@ -16,7 +16,7 @@ _SIGNS = str.maketrans(
     "−–\u066b\uff0e\uff0d", "--..-", "\"'\u2019\u200e\u200f\u061c\ufeff\x1a\u066c"
 )
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d{3})*(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?")
-_MISSING = re.compile(r"|[-+]?(?:nan|inf)|#?n/?a|null|none|-+|\?|#\w+[!?]", re.IGNORECASE)
+_MISSING = re.compile(r"|[-+]?(?:nan|inf)|#?n/?a|null|none|-+|[?!]|#\w+[!?]", re.IGNORECASE)
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ \xa0\u202f\u2009](?=\d{3}(?!\d))")
 _GROUPED = re.compile(r"[-+]?(?:0|[1-9]\d{0,2}(?:[.,]\d{3})*)|")
 _HUNDREDS = re.compile(r"^[-+]?\d{3}$", re.MULTILINE)

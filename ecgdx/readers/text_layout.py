@@ -20,7 +20,8 @@ from ecgdx.readers.text_cells import (
 from ecgdx.readers.text_labels import seconds
 from ecgdx.readers.units import millivolts
 
-NUMBER, CLOCK, OTHER = "number", "clock", "other"
+# A column that is empty at the start may hold a lead later, as on a printout.
+NUMBER, CLOCK, EMPTY, OTHER = "number", "clock", "empty", "other"
 MAX_COLUMNS = 256
 
 _SAMPLE_ROWS = 120
@@ -64,9 +65,14 @@ def find_layout(lines: Sequence[str]) -> Layout:
     if NUMBER not in kinds:
         raise RecordError(_NO_SAMPLES)
     start = _first_samples(numbered, separator, kinds)
-    if len(kinds) > 2 and split(lines[start], separator) == [*map(str, range(len(kinds)))]:
+    first = [cell for cell in split(lines[start], separator) if cell]
+    if len(first) > 2 and first == [*map(str, range(len(first)))]:
         start += 1  # pandas numbers the columns that have no name
     preamble = [line for line in lines[:start] if not is_blank(line)]
+    if preamble and separator not in (SPACES, WHOLE_LINE):  # rows may end at their last value
+        above = split(preamble[-1][:20_000], separator)[:MAX_COLUMNS]
+        if all(map(is_named_ecg, above[len(kinds) - 1 :])):
+            kinds += [EMPTY] * (len(above) - len(kinds))
     return Layout(separator, kinds, start, _headings(preamble, separator, kinds), preamble)
 
 
@@ -126,13 +132,15 @@ def _kind(cells: Sequence[str]) -> str:
     )
     if votes:
         return votes.most_common(1)[0][0]
-    return NUMBER if any(cell.lower() == "nan" for cell in cells) else OTHER
+    return NUMBER if any(cell.lower() == "nan" for cell in cells) else EMPTY
 
 
 def _fits(line: str, separator: str, kinds: Sequence[str]) -> bool:
     cells = split(line, separator)
-    typed = [(kind, cell) for kind, cell in zip(kinds, cells, strict=False) if kind != OTHER]
-    return any(cell for _, cell in typed) and all(
+    pairs = list(zip(kinds, cells, strict=False))
+    typed = [(kind, cell) for kind, cell in pairs if kind in (NUMBER, CLOCK)]
+    filled = any(cell for _, cell in typed) or any(k == EMPTY and is_number(c) for k, c in pairs)
+    return filled and all(
         is_missing(cell) or (is_number(cell) if kind == NUMBER else is_clock(cell))
         for kind, cell in typed
     )
@@ -150,9 +158,9 @@ def _first_samples(numbered: Sequence[tuple[int, str]], separator: str, kinds: l
 def _headings(preamble: Sequence[str], separator: str, kinds: Sequence[str]) -> list[str]:
     """The last row above the samples that spans them, joined with a row of units under it."""
     width = len(kinds)
-    needed = sum(kind != OTHER for kind in kinds)
+    needed = sum(kind in (NUMBER, CLOCK) for kind in kinds)
     rows = [[""] * width]
-    for line in preamble[-4:]:
+    for line in (line for line in preamble[-4:] if ":=" not in line):
         cells = _heading_cells(line.lstrip("#% ")[:20_000], separator, width)
         # Only an index column goes without a heading; a title fills its first cell alone.
         spans = len(cells) >= needed and sum(map(bool, cells)) >= needed - (not cells[0])

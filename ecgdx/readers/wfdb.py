@@ -1,18 +1,28 @@
 """WFDB records: a header with .mat or .dat signal files, or with segments that are records."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ecgdx.errors import RecordError
-from ecgdx.readers.channels import ecg_rows, fastest
+from ecgdx.leads import standard_name
 from ecgdx.readers.gaps import check_gaps
-from ecgdx.readers.options import Options
+from ecgdx.readers.options import Options, Wish
 from ecgdx.readers.paths import first_file
+from ecgdx.readers.scaling import settle_scale
+from ecgdx.readers.selection import Selection, arrange, select
 from ecgdx.readers.units import millivolts
 from ecgdx.readers.wfdb_header import DEFAULT_GAIN, Channel, Header, load_header
-from ecgdx.readers.wfdb_signals import BITS, BLOCK_VALUES, locate_signals, own_name, read_counts
+from ecgdx.readers.wfdb_signals import (
+    BITS,
+    BLOCK_VALUES,
+    locate_signals,
+    matlab_offset,
+    own_name,
+    read_counts,
+)
 from ecgdx.record import Record
 from ecgdx.support.limits import check_size
 
@@ -41,36 +51,45 @@ def from_counts(counts: np.ndarray, header: Header, name: str) -> Record:
     if signal.shape != expected:
         raise RecordError(f"the signal's shape is {signal.shape}, but the header says {expected}")
     warnings: list[str] = []
-    kept = _ecg_channels(header, warnings)
+    selection = _selected(header, (), warnings)
+    kept = selection.rows
     signal = signal if len(kept) == len(signal) else signal[kept]
+    for row, index in zip(signal, kept, strict=True):
+        if not (row < 0).any():  # as loaded from the file, and so unsigned
+            row -= matlab_offset(header.channels[index])
     check_size(len(kept), signal.shape[1], header.fs)
-    return _calibrate(signal, header, kept, name, Options(), warnings)
+    return _calibrate(signal, header, selection, name, Options(), warnings)
 
 
-def _ecg_channels(header: Header, warnings: list[str]) -> list[int]:
-    channels = header.channels
-    rows = ecg_rows([c.name for c in channels], [c.unit for c in channels])
-    return fastest(rows, [c.samples_per_frame for c in channels], warnings)
+def _selected(
+    header: Header, wishes: tuple[Wish, ...] = (), warnings: list[str] | None = None
+) -> Selection:
+    """A WFDB description is a lead's name, and is kept even if it is not a standard one."""
+    channels, notes = header.channels, [] if warnings is None else warnings
+    selection = select([c.name for c in channels], [c.unit for c in channels], wishes, notes)
+    selection = selection.fastest([c.samples_per_frame for c in channels], notes)
+    pairs = zip(selection.leads, selection.rows, strict=True)
+    return replace(selection, leads=[lead or channels[row].name for lead, row in pairs])
 
 
 def _read_segment(path: Path, header: Header, options: Options) -> Record:
     warnings: list[str] = []
-    kept = _ecg_channels(header, warnings)
+    selection = _selected(header, options.leads, warnings)
     with np.errstate(all="ignore"):  # a MATLAB file may hold any double
-        counts = read_counts(path, header, kept)
-    return _calibrate(counts, header, kept, path.stem, options, warnings)
+        counts = read_counts(path, header, selection.rows)
+    return _calibrate(counts, header, selection, path.stem, options, warnings)
 
 
 def _calibrate(
     signal: np.ndarray,
     header: Header,
-    kept: Sequence[int],
+    selection: Selection,
     name: str,
     options: Options,
     warnings: list[str],
 ) -> Record:
     """Turn counts into millivolts, in place."""
-    channels = [header.channels[index] for index in kept]
+    channels = [header.channels[index] for index in selection.rows]
     fs = options.rate(header.fs * channels[0].samples_per_frame, warnings)
     invalid = _column([-(2 ** (BITS.get(c.format, 16) - 1)) for c in channels])
     step = BLOCK_VALUES // len(channels)
@@ -81,19 +100,33 @@ def _calibrate(
                 block[(block == invalid) | np.isinf(block)] = np.nan
         if any(c.baseline for c in channels):
             signal -= _column([c.baseline for c in channels])
-        stated = [millivolts(c.unit) for c in channels]
-        gains = _believable_gains(signal, channels, warnings)
-        # Only a unit that must be inferred needs the physical values first.
-        physical = signal / _column(gains) if None in stated else signal
-        sizes = options.scales(stated, physical, warnings)
-        signal *= _column([size / gain for size, gain in zip(sizes, gains, strict=True)])
-    if not all(c.calibrated for c in channels):
+        calibrated = _scale(signal, channels, fs, options, warnings)
+        signal, leads = arrange(signal, selection, fs, warnings)
+    facts = (fs, leads, header.age, header.sex)
+    return Record(signal, *facts, name=name, warnings=warnings, calibrated=calibrated)
+
+
+def _scale(
+    signal: np.ndarray,
+    channels: Sequence[Channel],
+    fs: float,
+    options: Options,
+    warnings: list[str],
+) -> bool:
+    """Apply gains and units in place. False if the true size stays unknown."""
+    gains = _believable_gains(signal, channels, warnings)
+    stated = [millivolts(c.unit) for c in channels]
+    silent = [row for row, channel in enumerate(channels) if not channel.calibrated]
+    if options.gain:
+        for row in silent:
+            gains[row], stated[row] = 1.0, None
+    elif silent:
         warnings.append(
-            f"The header states no gain; the amplitude rests on WFDB's default of {DEFAULT_GAIN:g}."
+            f"The header states no gain; the amplitude rests on WFDB's default of "
+            f"{DEFAULT_GAIN:g}, so no finding rests on voltage. Give --gain if you know it."
         )
-    names = [c.name or f"ECG{row + 1}" for row, c in enumerate(channels)]
-    leads = names if any(c.name for c in channels) else None
-    return Record(signal, fs, leads, header.age, header.sex, name=name, warnings=warnings)
+    signal *= _column([(size or 1) / gain for size, gain in zip(stated, gains, strict=True)])
+    return settle_scale(signal, stated, fs, options, warnings) and bool(options.gain or not silent)
 
 
 def _column(values: Sequence[float]) -> np.ndarray:
@@ -137,7 +170,7 @@ def _join_segments(path: Path, header: Header, options: Options) -> Record:
         raise RecordError("none of the record's segments holds an ECG")
     if frames < (header.samples or 0):
         raise RecordError(f"the segments hold {frames} of the {header.samples} samples claimed")
-    per_frame = {h.channels[_ecg_channels(h, [])[0]].samples_per_frame for _, _, h, _ in parts}
+    per_frame = {h.channels[_selected(h).rows[0]].samples_per_frame for _, _, h, _ in parts}
     if len(per_frame) > 1:
         raise RecordError("the segments' ECG rates differ")
     factor = per_frame.pop()
@@ -146,12 +179,19 @@ def _join_segments(path: Path, header: Header, options: Options) -> Record:
     check_gaps(len(rows), recorded * factor, (frames - recorded) * factor, fs)
     signal = np.full((len(rows), frames * factor), np.nan, np.float32)
     warnings: dict[str, None] = {}
+    calibrated = True
     for start, file, part_header, targets in parts:
-        piece = _read_segment(file, part_header, options)
+        piece = _read_segment(file, part_header, replace(options, leads=()))
+        calibrated &= piece.calibrated
         signal[targets, start * factor : start * factor + piece.signal.shape[1]] = piece.signal
         warnings |= dict.fromkeys(piece.warnings)
     leads = [name or f"ECG{row + 1}" for (name, _), row in rows.items()]
-    return Record(signal, fs, leads, header.age, header.sex, name=path.stem, warnings=[*warnings])
+    if options.leads:
+        selection = select(leads, [""] * len(leads), options.leads, [])
+        signal, named = arrange(signal[selection.rows], selection, fs, [])
+        leads = named or [leads[row] for row in selection.rows]
+    facts = (fs, leads, header.age, header.sex)
+    return Record(signal, *facts, name=path.stem, warnings=[*warnings], calibrated=calibrated)
 
 
 def _segment(path: Path, whole: Header, name: str, length: int) -> tuple[Path, Header] | None:
@@ -163,7 +203,7 @@ def _segment(path: Path, whole: Header, name: str, length: int) -> tuple[Path, H
     if header.segments or header.fs != whole.fs or header.samples != length:
         raise RecordError(f"the segment {file.name} does not match the record's header")
     try:
-        kept = _ecg_channels(header, [])
+        kept = _selected(header).rows
     except RecordError:
         return None
     check_size(len(kept), length, header.fs * header.channels[kept[0]].samples_per_frame)
@@ -173,5 +213,5 @@ def _segment(path: Path, whole: Header, name: str, length: int) -> tuple[Path, H
 
 def _keys(header: Header) -> list[tuple[str, int]]:
     """Each ECG channel's name, with a count that tells namesakes apart."""
-    names = [header.channels[index].name for index in _ecg_channels(header, [])]
+    names = [standard_name(lead) for lead in _selected(header).leads]  # as in a Record
     return [(name, names[:at].count(name)) for at, name in enumerate(names)]

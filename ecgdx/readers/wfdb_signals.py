@@ -76,7 +76,9 @@ def read_counts(path: Path, header: Header, kept: Sequence[int]) -> np.ndarray:
         form = file.channels[0].format
         simple = all(c.samples_per_frame == 1 and not c.skew for c in file.channels)
         if simple and file.is_matlab:
-            _read_matlab(file, counts)
+            if _read_matlab(file, counts).kind != "i":
+                for row in file.rows if (offset := matlab_offset(file.channels[0])) else ():
+                    counts[row] -= offset
         elif simple and (form in _PLAIN or form == 212):
             with file.path.open("rb") as stream:
                 stream.seek(file.channels[0].offset)
@@ -87,6 +89,11 @@ def read_counts(path: Path, header: Header, kept: Sequence[int]) -> np.ndarray:
             check_size(1, frames * sum(c.samples_per_frame for c in file.channels), fs)
             counts[file.rows] = read_channels(file.path, file.channels, file.wanted, frames)
     return counts
+
+
+def matlab_offset(channel: Channel) -> int:
+    """Formats 80 and 160 store a count plus half their range, in a MATLAB file too."""
+    return {80: 2**7, 160: 2**15}.get(channel.format, 0) * channel.file.lower().endswith(".mat")
 
 
 def own_name(stated: str) -> str:
@@ -127,12 +134,13 @@ def _frames_held(file: Path, size: int, channels: list[Channel], claimed: int | 
     return max(size - channels[0].offset, 0) * values // packed // width
 
 
-def _read_matlab(file: SignalFile, counts: np.ndarray) -> None:
+def _read_matlab(file: SignalFile, counts: np.ndarray) -> np.dtype:
+    """Gives the type in which the values were stored."""
     with file.path.open("rb") as stream:
         matrix = find_matrix(stream, file.size, len(file.channels))
         if matrix.rows == len(file.channels):
             _read_frames(matrix.read, matrix.dtype, file, counts)
-            return
+            return matrix.dtype
         if file.frames < matrix.rows:
             raise RecordError("the signal file is truncated")
         for column in range(matrix.columns):  # saved as samples x leads
@@ -142,6 +150,7 @@ def _read_matlab(file: SignalFile, counts: np.ndarray) -> None:
                 if row is not None:
                     target = counts[row, start : start + len(values)]
                     target[:] = values[: len(target)]
+    return matrix.dtype
 
 
 def _read_frames(read: Read, dtype: np.dtype | None, file: SignalFile, counts: np.ndarray) -> None:

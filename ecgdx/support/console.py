@@ -1,5 +1,7 @@
 """What every command shares: notes on stderr, and errors without a traceback."""
 
+import codecs
+import io
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -22,6 +24,11 @@ def say(text: str) -> None:
 
 
 def run(command: Callable[[], int | None]) -> NoReturn:
+    if (
+        isinstance(sys.stdout, io.TextIOWrapper)
+        and codecs.lookup(sys.stdout.encoding).name != "utf-8"
+    ):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name outside the code page
     try:
         status = command() or 0
         sys.stdout.flush()

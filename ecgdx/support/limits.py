@@ -8,8 +8,12 @@ MAX_LEADS = 64
 MAX_DURATION_S = 31 * 24 * 3600.0
 MAX_VALUES = 2_000_000_000  # samples times leads: 8 GB once read
 MAX_BINARY_BYTES = 8 * 2**30
+MAX_LOADED_BYTES = 2 * 2**30  # of formats that are in memory whole
 MAX_TEXT_BYTES = 2**30
+MAX_XML_BYTES = 2**26
 MAX_HEADER_BYTES = 2**20
+MAX_UNPACK_RATIO = 100
+FREE_UNPACKED_BYTES = 2**25
 
 
 def check_size(leads: int, samples: int, fs: float) -> None:
@@ -35,3 +39,23 @@ def check_bytes(size: int, limit: int) -> None:
     """Refuse a file of this size."""
     if size > limit:
         raise RecordError(f"the file's {size} bytes are more than the limit of {limit}")
+
+
+def unpacked_bytes(size: int) -> int:
+    """What a compressed file of this size may unpack to."""
+    return min(max(MAX_UNPACK_RATIO * size, FREE_UNPACKED_BYTES), MAX_LOADED_BYTES)
+
+
+def check_unpacked(unpacked: int, size: int) -> None:
+    if unpacked > (limit := unpacked_bytes(size)):
+        raise RecordError(f"the file's {size} bytes unpack to more than the limit of {limit}")
+
+
+def reading_bytes(size: int) -> int:
+    """The memory that another project's reader may take for a file of this size."""
+    return 2**29 + 16 * size + 4 * unpacked_bytes(size)
+
+
+def reading_seconds(size: int) -> int:
+    """The processor's time that it may take."""
+    return 10 + 5 * size // 2**20

@@ -11,6 +11,7 @@ import ecgdx
 from ecgdx.errors import EcgdxError
 from ecgdx.report.annotation import write_annotations
 from ecgdx.support.files import write_atomically
+from tests.readers import writers
 from tests.support import ECGDX, EXAMPLES, copies, run, start
 
 CLASSIFY = (*ECGDX, "classify")
@@ -27,9 +28,9 @@ def lines_in(path):
     return path.read_bytes().count(b"\n") if path.exists() else 0
 
 
-def test_the_table_is_readable_and_a_pipe_is_quiet():
+def test_the_table_is_readable_and_other_files_are_counted():
     out, err = run(*CLASSIFY, EXAMPLES)
-    assert err == ""
+    assert err == "2 files were passed over as holding no ECG that can be read: 2 .py\n"
     assert out.split()[:6] == ["file", "HR", "PR", "QRS", "QTc", "diagnosis"]
     assert "atrial fibrillation (" in out and "premature ventricular contractions (" in out
 
@@ -39,6 +40,36 @@ def test_a_failed_record_sets_the_status_and_loses_no_other(tmp_path):
     out, err = run(*CLASSIFY, tmp_path, EXAMPLES, "--format", "json", status=1)
     assert [row["status"] for row in json.loads(out)] == ["error"] + ["ok"] * 4
     assert "empty.csv" in err
+
+
+def test_a_folder_without_records_says_what_it_holds(tmp_path):
+    (tmp_path / "scan.pdf").touch()
+    assert "1 file was passed over" in run(*CLASSIFY, tmp_path, status=2)[1]
+
+
+def test_gain_and_leads_reach_the_workers_and_every_command(tmp_path):
+    counts = np.rint(ecgdx.read(EXAMPLES / "synthetic-af").signal[0] * 200) + 2048
+    for number in range(10):
+        np.savetxt(tmp_path / f"{number}.csv", np.c_[counts, counts[::-1]], "%d", ";", header="a;b")
+    (tmp_path / "cart").write_bytes(writers.dicom(np.tile(writers.COUNTS, 3)))
+    options = ("--fs", "300", "--gain", "200", "--leads", "1=II")
+    out, err = run(*CLASSIFY, tmp_path, *options, "--format", "json", "--jobs", "2")
+    *tables, cart = json.loads(out)
+    assert [(row["labels"], row["warnings"]) for row in tables] == [(["A"], [])] * 10
+    assert (cart["status"], err) == ("ok", "")
+    run(*ECGDX, "annotate", tmp_path / "0.csv", *options, "-o", tmp_path)
+    error = run(
+        *ECGDX, "report", tmp_path / "0.csv", "--leads", "c", "-o", tmp_path / "a.html", status=2
+    )[1]
+    assert "--leads asks for 'c'" in error
+
+
+def test_a_name_outside_the_code_page_is_escaped(tmp_path, monkeypatch):
+    for path in copies(tmp_path, 1).iterdir():
+        path.rename(path.with_stem("心"))
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    assert "\\u5fc3.hea" in run(*CLASSIFY, tmp_path)[0]
+    assert "\\u5fc3.ecgdx" in run(*ECGDX, "annotate", tmp_path / "心", "-o", tmp_path)[0]
 
 
 def test_a_name_that_is_a_formula_stays_text(tmp_path):

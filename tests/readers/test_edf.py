@@ -70,3 +70,28 @@ def test_errors_give_the_cause_and_not_the_patient(tmp_path, change, cause):
     with pytest.raises(RecordError, match=cause) as caught:
         read(path)
     assert "Roe" not in str(caught.value)
+
+
+def test_an_annotation_channel_may_be_empty(tmp_path):
+    path = write(tmp_path, channel("ECG"))
+    content = path.read_bytes()
+    width = 400 + 2 * int(content[696:704])
+    samples = np.frombuffer(content[768:], "u1").reshape(-1, width)[:, :400]
+    for kind in (b"EDF+C", b"EDF+D"):
+        header = content[:696].replace(b"EDF+C", kind) + b"0".ljust(8) + content[704:768]
+        path.write_bytes(header + samples.tobytes())
+        np.testing.assert_allclose(read(path).signal[0], MV, atol=1e-4)
+
+
+def test_bdf(tmp_path):
+    signals = [
+        edfio.BdfSignal(values, 200, label=label, physical_dimension="uV")
+        for label, values in (("Fp1", MV[::-1]), ("D1", MV[::-1]), ("EXG1", MV * 1000))
+    ]
+    content = edfio.Bdf(signals, annotations=[edfio.EdfAnnotation(1, None, "x")]).to_bytes()
+    paused = content.replace(b"BDF+C", b"BDF+D").replace(b"+3\x14\x14", b"+4\x14\x14")
+    (path := tmp_path / "r.bdf").write_bytes(paused)
+    assert "--leads" in read(path).warnings[0]
+    record = read(path, leads="EXG1=II")
+    assert (record.fs, record.leads) == (200, ("II",))
+    np.testing.assert_allclose(record.signal[0], np.insert(MV, 600, [np.nan] * 200), atol=1e-6)

@@ -1,5 +1,8 @@
 """Finding records, and reading the lists that lie beside them."""
 
+from collections import Counter
+
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -8,6 +11,7 @@ from ecgdx.errors import RecordError
 from ecgdx.readers import find_records
 from ecgdx.readers.decoding import read_text
 from ecgdx.readers.tables import read_pairs
+from tests.readers import writers
 
 NUMBERS = "1\n2\n3\n4\n5\n"
 RECORDS = ["a.hea", "b.1.HEA", "c.csv", "empty.txt", "lone.mat", "m.hea", "n.hea", "sub/e.edf"]
@@ -49,6 +53,37 @@ def test_a_folder_gives_each_record_once(folder):
 def test_explicit_paths_are_always_yielded(folder):
     assert found(folder, "a.mat", "a.hea", "a", "gone") == ["a.mat", "gone"]
     assert found(folder, "", "answers.txt", "gone.hea") == [*RECORDS, "answers.txt", "gone.hea"]
+
+
+def test_other_files_are_found_by_content_or_counted(tmp_path):
+    records = {
+        "IM0001": writers.dicom(),
+        "a.xml": writers.muse(),
+        "b.npy": writers.npy(writers.TWELVE),
+    }
+    records |= {
+        "c.xlsx": writers.xlsx({"a": writers.sheet_rows()}),
+        "damaged.scp": b"",
+        "r.hea": b"",
+    }
+    others = {"ct.dcm": writers.dicom(groups=[]), "x.xml": b"<a/>", "y.XML": b"", "letter.pdf": b""}
+    others |= {
+        "y.npy": writers.npy(np.ones(9)),
+        "list.xlsx": writers.xlsx({"a": [["Roe", "x"]] * 200}),
+    }
+    others |= {"scan.Jane Roe": b"", "1.2.840.1970": b""}
+    unseen = dict.fromkeys(["r.atr", "r.ecg", "r.dat", "~$c.xlsx"], b"")
+    for name, content in (records | others | unseen).items():
+        (tmp_path / name).write_bytes(content)
+    assert found(tmp_path, "", passed_over=(passed := Counter())) == list(records)
+    assert passed == {".dcm": 1, ".xml": 2, ".pdf": 1, ".npy": 1, ".xlsx": 1, "": 2}
+
+
+def test_segments_of_any_name_belong_to_their_record(tmp_path):
+    for name in ("31_0001.hea", "31_0001.dat", "31_layout.hea", "p20-04n.hea", "z.hea"):
+        (tmp_path / name).touch()
+    (tmp_path / "p20-04.hea").write_text("# note\np20-04/3 1 125 9\n31_layout 0\n~ 4\n31_0001 5\n")
+    assert found(tmp_path, "") == ["p20-04.hea", "z.hea"]
 
 
 def test_the_search_is_lazy(folder):

@@ -7,6 +7,7 @@ import random
 import re
 import time
 import tracemalloc
+from functools import partial
 
 import edfio
 import numpy as np
@@ -14,11 +15,13 @@ import pytest
 import scipy.io
 
 from ecgdx.errors import RecordError
-from ecgdx.readers import find_records, read
+from ecgdx.readers import find_records, isolation, read
 from ecgdx.readers.tables import read_pairs
+from tests.readers import writers
 
 ROUNDS = int(os.environ.get("ECGDX_FUZZ_ROUNDS", "40"))
 COUNTS = np.random.default_rng(0).integers(-900, 900, (2, 100)).astype(np.int16)
+DUMP = {"x": COUNTS, "fs": 250, "unit": "uV", "leads": ["I", "II"], "sex": "F"}
 NUMBERS = [b"0", b"-1", b"1", b"nan", b"inf", b"1e308", b"1e-320", b"99999999", b"9" * 30, b""]
 TOKENS = [*NUMBERS, b"\xff\xff\xff\x7f", b"\0", b'"', b",", b";", b"\n", b"/", b"x9", b":9", b" "]
 
@@ -44,6 +47,15 @@ def edf():
     return {"r.edf": content.replace(b"EDF+C", b"EDF+D")}
 
 
+def bdf():
+    signal = edfio.BdfSignal(COUNTS.ravel() / 1e3, 50, label="ECG", physical_dimension="mV")
+    return {"r.bdf": edfio.Bdf([signal]).to_bytes()}
+
+
+def single(name, write):
+    return {name: write()}
+
+
 def table(top, pattern, encoding="utf-8"):
     lines = [pattern.format(n=n * 4, v=v) for n, v in enumerate(COUNTS[0, :30])]
     return {"r.csv": "\n".join([top, *lines]).encode(encoding)}
@@ -63,6 +75,19 @@ SEEDS = {
     "clock": lambda: table("t,I (uV),II (uV)", "12:00:00.{n:03},{v},{v}.5", "utf-16"),
     "spaces": lambda: table("t ECG", "{n} {v}"),
     "row-wise": lambda: {"r.txt": b"250 Hz\n" + b"519,-200,3," * 90 + b"1\n"},
+    **{write.__name__: partial(single, "r.ecg", write) for write in writers.CARTS},
+    "kardia": lambda: {"r.atc": writers.kardia(COUNTS)},
+    "opensignals": lambda: {"r.txt": writers.opensignals(samples=np.arange(40))},
+    "keyed": lambda: table(
+        "# Sampling Rate (Hz):= 250\n# Labels:= n,ECG\n# Units:= ms,uV", "{n},{v}"
+    ),
+    "bdf": bdf,
+    "npy": lambda: {"r.npy": writers.npy(np.c_[np.arange(100) / 250, COUNTS.T])},
+    "npz": lambda: {"r.npz": writers.npz(**DUMP)},
+    "hdf5": lambda: {"r.h5": writers.hdf5(**DUMP)},
+    "matlab-struct": lambda: {"r.mat": writers.mat(a=DUMP | {"b": np.array([1, "x"], object)})},
+    "matlab-packed": lambda: {"r.mat": writers.mat(True, **DUMP)},
+    "xlsx": lambda: {"r.xlsx": writers.xlsx({"a": writers.sheet_rows()[:120]})},
     "pairs": lambda: {"REFERENCE.csv": b'Labels\nname,label\nA00/A1,N\n"A2","~"\nA3,O\n'},
 }
 
@@ -93,7 +118,16 @@ def mutate(content, rng):
 
 @pytest.mark.parametrize("kind", SEEDS)
 def test_mutations_give_a_result_or_our_error(tmp_path, kind):
-    files = SEEDS[kind]()
+    fuzz(tmp_path, kind, SEEDS[kind]())
+
+
+@pytest.mark.parametrize("name", ["biopac.acq", "scp.scp"])
+def test_mutations_of_real_files(tmp_path, shared, monkeypatch, name):
+    monkeypatch.setattr(isolation, "reading_seconds", lambda size: 2)  # some make bioread spin
+    fuzz(tmp_path, name, {name: (shared / "samples/devices" / name).read_bytes()}, ROUNDS // 4)
+
+
+def fuzz(tmp_path, kind, files, rounds=ROUNDS):
     path = tmp_path / next(iter(files))
     parse = read_pairs if kind == "pairs" else read
     rng = random.Random(kind)
@@ -105,7 +139,7 @@ def test_mutations_give_a_result_or_our_error(tmp_path, kind):
 
     tracemalloc.start()
     try:
-        for _ in range(ROUNDS):
+        for _ in range(rounds):
             name = rng.choice(list(files))
             mutant = mutate(files[name], rng)
             (tmp_path / name).write_bytes(mutant)
@@ -115,7 +149,9 @@ def test_mutations_give_a_result_or_our_error(tmp_path, kind):
                 parse(path)
             except RecordError as error:
                 assert re.fullmatch(re.escape(f"{path}: ") + r".+", str(error)), mutant
-                assert not re.search("unexpected|not enough memory", str(error)), mutant
+                assert not re.search(f"unexpected|not enough memory|{writers.NAME}", str(error)), (
+                    mutant
+                )
             assert time.process_time() - started < 5, mutant
             assert tracemalloc.get_traced_memory()[1] < 64e6, mutant
             (tmp_path / name).write_bytes(files[name])

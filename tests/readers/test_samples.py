@@ -7,8 +7,9 @@ import sys
 import numpy as np
 import pytest
 
+from ecgdx import interpret
 from ecgdx.errors import RecordError
-from ecgdx.leads import all_twelve
+from ecgdx.leads import STANDARD, all_twelve
 from ecgdx.readers import find_records, read
 
 
@@ -67,6 +68,63 @@ def test_defective_samples(shared):
     assert (anonymous.age, anonymous.sex, clean.age, clean.sex) == (None, None, 85, "male")
 
 
+def test_every_device_file_gives_its_heart_rate(shared):
+    folder = shared / "samples/devices"
+    with (folder / "expected.csv").open() as file:
+        rates = {row["file"]: row["beats a minute"] for row in csv.DictReader(file)}
+    rates["ishne.ecg"] = "51"  # listed as 60, but a plain count finds 1,305 peaks in its 25 minutes
+    assert {path.name for path in find_records([folder])} >= set(rates)
+    for name, rate in rates.items():
+        record = read(folder / name)
+        assert "Place" not in str([record.leads, record.warnings, record.sex])
+        assert record.calibrated == (name != "biosppy.txt")
+        assert 1 < np.nanmax(record.signal) - np.nanmin(record.signal) < 6, name
+        if rate.isdigit():
+            steps = np.diff([beat.sample for beat in interpret(record).beats])
+            assert 60 * record.fs / steps.mean() == pytest.approx(int(rate), rel=0.05), name
+
+
+def test_what_real_carts_add_to_the_strip(shared):
+    names = ("philips.xml", "mfer.mwf", "cardiosoft.xml", "cpsc.mat")
+    records = [read(shared / "samples/devices" / name) for name in names]
+    assert [(r.age, r.sex) for r in records] == [
+        (60, "male"),
+        (None, None),
+        (35, "male"),
+        (52, "male"),
+    ]
+    assert records[0].duration_s == 10.6
+    assert np.flatnonzero(np.isnan(records[1].signal[0])).tolist() == list(range(14248))
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "missing_s"),
+    [
+        ("lost-packets.txt", {}, 2.81),
+        ("paused.edf", {}, 20),
+        ("empty-notes.edf", {}, 0),
+        ("counts.txt", {"fs": 300}, 1 / 3),
+        ("sheet.xlsx", {}, 0),
+    ],
+)
+def test_faults_of_one_lead_keep_their_time(shared, name, options, missing_s):
+    record = read(shared / "samples/faults" / name, **options)
+    assert record.duration_s == pytest.approx(50 if "paused" in name else 30)
+    assert np.isnan(record.signal).sum() / record.fs == pytest.approx(missing_s, abs=0.01)
+    assert bool(record.warnings) == bool(missing_s)
+
+
+@pytest.mark.parametrize("name", ["array.npy", "iec-names.edf", "other-order.txt", "printout.csv"])
+def test_faults_of_twelve_leads_give_the_same_leads(shared, name):
+    record, clean = (
+        read(shared / "samples/faults" / name, fs=500),
+        read(shared / "samples/wfdb/clean"),
+    )
+    present = np.isfinite(record.signal)
+    assert record.leads == STANDARD and present.sum(axis=1).min() >= 1250
+    np.testing.assert_allclose(record.signal[present], clean.signal[present], atol=0.02)
+
+
 @pytest.mark.parametrize("part", ["2017/test", "2020/test", "ludb", "mitdb", "nstdb"])
 def test_corpus_agrees_with_the_wfdb_package(corpus, part):
     import wfdb
@@ -82,6 +140,7 @@ def test_corpus_agrees_with_the_wfdb_package(corpus, part):
 def test_a_challenge_record_needs_no_heavy_import(shared):
     code = (
         "import sys; from ecgdx.readers import read; read(sys.argv[1]);"
-        "assert not {'wfdb', 'scipy.io', 'edfio', 'charset_normalizer'} & set(sys.modules)"
+        "assert not {'wfdb', 'scipy.io', 'edfio', 'charset_normalizer', 'ecgdatakit', 'pydicom',"
+        "'h5py', 'bioread', 'python_calamine', 'urllib3', 'ecgdx.readers.text'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code, shared / "samples/wfdb/windows"], check=True)

@@ -123,8 +123,9 @@ def test_blocks_join_up(load, monkeypatch):
     monkeypatch.setattr(text, "_BLOCK_CHARS", 333)
     lines = ["t (ms);ECG (uV)", *rows("{ms:,.0f};{uv:.0f}")]
     assert_clean(load(*lines))
-    with pytest.raises(RecordError, match="line 301 "):
-        load(*lines[:300], "oops", *lines[300:])
+    record = load(*lines[:300], "oops", *lines[300:])
+    assert "line 301 " in record.warnings[0]
+    np.testing.assert_allclose(record.signal[0], MV, atol=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -153,12 +154,48 @@ def test_a_clear_unit_is_inferred_with_a_warning(load, values):
     record = load(*map(str, values), fs=250)
     np.testing.assert_allclose(record.signal[0], MV, atol=1e-6)
     assert "--unit" in record.warnings[0]
+    assert record.calibrated == (values is not MICROVOLTS)  # whole numbers could be counts
 
 
 @pytest.mark.parametrize("values", [MV * 20, MICROVOLTS + 32768, MV * 0])
-def test_an_unclear_unit_is_asked_for(load, values):
-    with pytest.raises(RecordError, match="--unit"):
-        load(*map(str, values), fs=250)
+def test_an_unclear_unit_leaves_the_record_uncalibrated(load, values):
+    assert not load(*map(str, values), fs=250).calibrated
+
+
+@given(
+    st.sets(st.integers(5, 390), min_size=1, max_size=6), st.sampled_from(["!", "ERR 5", "1.2.x"])
+)
+def test_stray_lines_are_gaps_in_their_place(load, lost, stray):
+    for top, pattern in (("ECG (mV)", "{mv}"), ("t (s),ECG (mV)", "{s:.3f},{mv}")):
+        lines = [stray if n in lost else line for n, line in enumerate(rows(pattern))]
+        record = load(top, *lines, fs=250)
+        assert record.fs == 250
+        expected = np.where(np.isin(STEPS, list(lost)), np.nan, MV)
+        np.testing.assert_allclose(record.signal[0], expected, atol=1e-6)
+
+
+def test_a_footers_numbers_are_no_samples(load):
+    assert_clean(load("ECG (mV)", *rows("{mv}"), "Heart rate", "72", "Beats", "9", fs=250))
+
+
+@pytest.mark.parametrize("at", [0, 1, 130, 399])
+def test_an_empty_time_stamp_costs_no_sample(load, at):
+    lines = rows("{s:.4f},{mv}", 300)
+    lines[at] = f",{MV[at]}"
+    record = load("t (s),ECG (mV)", *lines)
+    assert record.fs == 300 and "time stamp" in record.warnings[0]
+    np.testing.assert_allclose(record.signal[0], MV, atol=1e-6)
+
+
+@pytest.mark.parametrize(("top", "trim"), [("I,II,V1", ""), ("I,II,V1", ","), ("", "")])
+def test_leads_present_for_part_of_the_time_are_kept(load, monkeypatch, top, trim):
+    monkeypatch.setattr(text, "_HEAD_CHARS", 1500)
+    present = np.array(
+        [(start <= STEPS) & (stop > STEPS) for start, stop in ((0, 50), (50, 300), (300, 400))]
+    )
+    expected = np.where(present, MV, np.nan)
+    lines = [",".join(map(str, row)).replace("nan", "").rstrip(trim) for row in expected.T]
+    np.testing.assert_allclose(load(top, *lines, fs=250, unit="mV").signal, expected, atol=1e-6)
 
 
 def test_pauses_and_missing_cells_are_invalid_samples(load):
@@ -182,7 +219,7 @@ def test_a_clock_passes_midnight(load):
     [
         ([], "empty"),
         (["Name,Jane Roe", "Born,1970-02-01"], "no table"),
-        ([*rows("{mv}"), "Jane Roe 1970", *rows("{mv}")], "line 401"),
+        ([*rows("{mv}"), *["Jane Roe 1970"] * 50, *rows("{mv}")], "line 401"),
         (["Jane Roe (s),ECG (mV)", *rows("{s},{mv}"), *rows("{s},{mv}")], "backwards"),
         ([f"{v:.0f},{100 + n}" for n, v in enumerate(MICROVOLTS + 0.0)], "decimal"),
         (

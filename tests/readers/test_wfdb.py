@@ -224,3 +224,30 @@ def test_a_long_record_is_in_memory_once(tmp_path):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < record.signal.nbytes + 16e6
+
+
+def test_a_matlab_file_in_format_80_is_offset(tmp_path):
+    stored = (COUNTS + 128).astype(np.uint8)
+    (tmp_path / "r.hea").write_text(text := header(file="r.mat", form="80+24"))
+    scipy.io.savemat(tmp_path / "r.mat", {"val": stored}, format="4")
+    assert_clean(read(tmp_path / "r"))
+    assert_clean(from_counts(stored, parse_header(text.splitlines()), "r"))
+
+
+def test_a_header_without_a_gain_is_not_calibrated(tmp_path):
+    path = write(tmp_path, gain="0")
+    assert not read(path).calibrated
+    np.testing.assert_allclose(read(path).signal, COUNTS / 200, rtol=1e-6)
+    record = read(path, gain=100)
+    assert record.calibrated and not record.warnings
+    np.testing.assert_allclose(np.diff(record.signal), np.diff(COUNTS) / 100, atol=1e-6)
+
+
+def test_leads_are_picked_and_spelt_as_elsewhere(tmp_path):
+    write(tmp_path, leads=("I", "-aVR", "C1"))
+    (tmp_path / "m.hea").write_text("m/1 3 250 301\nr 301\n")
+    for name in "rm":
+        assert read(tmp_path / name).leads == ("I", "aVR", "V1")
+        record = read(tmp_path / name, leads="3,aVR")
+        assert record.leads == ("V1", "aVR")
+        np.testing.assert_allclose(record.signal, [COUNTS[2] / 100, -COUNTS[1] / 100], rtol=1e-6)

@@ -1,0 +1,122 @@
+"""Telling a file's format by its content, or by its suffix if the content is damaged."""
+
+import re
+import struct
+from pathlib import Path
+from typing import NamedTuple
+
+from ecgdx.readers.decoding import detect_encoding
+
+SNIFF_BYTES = 8192
+
+
+class Format(NamedTuple):
+    """`reader` is "module.function" in this package, imported when it is needed.
+
+    A format with `libraries` is read in a process of its own: they believe what a file claims.
+    """
+
+    title: str
+    reader: str
+    suffixes: tuple[str, ...] = ()
+    libraries: tuple[str, ...] = ()
+
+
+def _cart(title: str, parser: str, *suffixes: str, also: tuple[str, ...] = ()) -> Format:
+    libraries = (f"ecgdatakit.parsing.parsers.{parser}", *also)
+    return Format(title, f"carts.read_{parser}", suffixes, libraries)
+
+
+DICOM = _cart("DICOM", "dicom_waveform", ".dcm", also=("pydicom",))
+MUSE = _cart("GE MUSE", "ge_muse_xml")
+PHILIPS = _cart("Philips", "sierra_xml")
+HL7 = _cart("HL7 aECG", "hl7_aecg")
+SCP = _cart("SCP-ECG", "scp_ecg", ".scp")
+MFER = _cart("MFER", "mfer", ".mwf", ".mfer")
+ISHNE = _cart("ISHNE", "ishne_holter", ".ecg")
+CARDIOSOFT = Format("GE CardioSoft", "cardiosoft.read_cardiosoft")
+KARDIA = Format("Kardia", "kardia.read_kardia", (".atc",))
+BIOPAC = Format("AcqKnowledge", "biopac.read_biopac", (".acq",), ("bioread",))
+EDF = Format("EDF", "edf.read_edf", (".edf", ".bdf"))
+NUMPY = Format("NumPy", "numpy_files.read_numpy", (".npy", ".npz"))
+MATLAB = Format("MATLAB", "matlab_variables.read_matlab", (".mat",))
+HDF5 = Format("HDF5", "hdf5.read_hdf5", (".h5", ".hdf5"), ("h5py",))
+WORKBOOK = Format("Excel", "workbook.read_workbook", (".xlsx",), ("python_calamine",))
+TEXT = Format("text", "text.read_table", (".csv", ".tsv", ".txt"))
+
+BY_SUFFIX = {
+    suffix: kind
+    for kind in (TEXT, EDF, DICOM, SCP, MFER, ISHNE, KARDIA, BIOPAC, NUMPY, MATLAB, HDF5, WORKBOOK)
+    for suffix in kind.suffixes
+}
+_HDF5_MARK = b"\x89HDF\r\n\x1a\n"
+_MARKS = (
+    (128, b"DICM", DICOM),
+    (0, b"ISHNE1.0", ISHNE),
+    (0, b"ALIVE\0\0\0", KARDIA),
+    (0, b"@ MFR ", MFER),
+    (0, b"\xffBIOSEMI", EDF),
+    (0, b"\x93NUMPY", NUMPY),
+    (0, _HDF5_MARK, HDF5),
+    (512, _HDF5_MARK, HDF5),  # MATLAB 7.3
+    (0, b"MATLAB 5.0", MATLAB),
+    (0, b"# OpenSignals", TEXT),
+)
+_XML_ROOTS = {
+    "restingecg": MUSE,
+    "restingecgdata": PHILIPS,
+    "annotatedecg": HL7,
+    "cardiologyxml": CARDIOSOFT,
+}
+_EDF_HEADER = re.compile(rb"0 {7}.{160}(?:\d\d\D\d\d\D\d\d){2}\d", re.DOTALL)
+
+
+def start_of(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(SNIFF_BYTES)
+
+
+def by_content(path: Path, start: bytes) -> Format | None:
+    for offset, mark, kind in _MARKS:
+        if start.startswith(mark, offset):
+            return kind
+    if start.startswith(b"PK\3\4"):
+        return _archive(path)
+    if _EDF_HEADER.match(start):
+        return EDF
+    # SCP-ECG's section 0 comes first, and its first pointer is to itself.
+    if start[8:10] == start[22:24] == b"\0\0" and start[28:32] == b"\7\0\0\0":
+        return SCP
+    return BIOPAC if _is_acqknowledge(start) else _xml(path, start)
+
+
+def _archive(path: Path) -> Format | None:
+    import zipfile
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            names = archive.namelist()
+    except (zipfile.BadZipFile, ValueError, NotImplementedError):
+        return None
+    if "xl/workbook.xml" in names:
+        return WORKBOOK
+    return NUMPY if names and all(name.endswith(".npy") for name in names) else None
+
+
+def _is_acqknowledge(start: bytes) -> bool:
+    """It has no mark, but starts with a revision, a header's length and a count of channels."""
+    for order in "<>" if len(start) > 1000 else "":
+        revision, length, channels = struct.unpack_from(order + "iih", start, 2)
+        if 30 <= revision < 400 and 200 < length < 60_000 and 0 < channels <= 256:
+            return True
+    return False
+
+
+def _xml(path: Path, start: bytes) -> Format | None:
+    if not start.lstrip(b"\xef\xbb\xbf\xfe\xff\0 \t\r\n").startswith(b"<"):
+        return None
+    with path.open("rb") as file:
+        content = file.read(8 * SNIFF_BYTES)  # the root may follow pages of comments
+    text = content.decode(detect_encoding(start[:64]), "replace")
+    root = re.search(r"<(?:\w+:)?(\w+)", re.sub(r"(?s)<!--.*?(?:-->|$)", "", text))
+    return _XML_ROOTS.get(root[1].lower()) if root else None
