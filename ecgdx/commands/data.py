@@ -12,6 +12,8 @@ from ecgdx.labels import RHYTHMS
 from ecgdx.scoring import outcomes
 from ecgdx.support import console
 
+_DATABASES = "ludb, nstdb, mitdb, svdb, vfdb, cudb, aftdb or alarms"
+
 
 def score(
     labels: Annotated[Path, Argument(help="A folder of labelled records, or a REFERENCE.csv.")],
@@ -43,13 +45,13 @@ def score(
 
 
 def download(
-    year: Annotated[int, Argument(help="2017 or 2020.")],
+    name: Annotated[str, Argument(help=f"2017, 2020, 2021, ptb-xl, {_DATABASES}.")],
     folder: Path,
     mirror: Annotated[
         str | None, Option(metavar="URL", help="In place of PhysioNet's files.")
     ] = None,
 ) -> None:
-    """Fetch a Challenge's public training set. Run again to resume.
+    """Fetch a public database from PhysioNet. Run again to resume.
 
     \b
     ecgdx download 2017 data
@@ -60,9 +62,9 @@ def download(
     from ecgdx.datasets import download as fetching
 
     with Progress(console=Console(stderr=True), disable=not sys.stderr.isatty()) as progress:
-        bar = progress.add_task(str(year), total=None)
+        bar = progress.add_task("downloading", total=None)
         records = fetching.download(
-            year,
+            name,
             folder,
             base_url=mirror or fetching.PHYSIONET,
             progress=lambda done, total: progress.update(bar, completed=done, total=total or None),
@@ -72,7 +74,10 @@ def download(
 
 def split(
     name: Annotated[
-        str, Argument(help="2017-train, 2017-test, 2017-validation, 2020-train or 2020-test.")
+        str,
+        Argument(
+            help=f"2017-train, 2017-test, 2017-validation, 2020-train, 2020-test, {_DATABASES}."
+        ),
     ],
     source: Annotated[Path, Argument(help="A download.")],
     target: Path,

@@ -4,13 +4,19 @@ import hashlib
 import io
 import random
 import threading
+import time
 import zipfile
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+import numpy as np
 import pytest
+import scipy.io
+import wfdb
 
 from ecgdx.datasets import download as module
+from ecgdx.datasets import transfer
 from ecgdx.errors import EcgdxError
+from ecgdx.readers import read
 
 ROOT_2017, ROOT_2020 = "/challenge-2017/1.0.0/", "/challenge-2020/1.0.2/"
 ARCHIVE = ROOT_2017 + "training2017.zip"
@@ -18,12 +24,29 @@ SIGNAL = random.Random(0).randbytes(200_000)
 
 
 class Handler(BaseHTTPRequestHandler):
+    protocol_version = "HTTP/1.1"
+    disable_nagle_algorithm = True
+
+    def refuse(self, code, **headers):
+        self.send_response(code)
+        for name, value in (headers | {"Content-Length": "2"}).items():
+            self.send_header(name.replace("_", "-"), value)
+        self.end_headers()
+        self.wfile.write(b"no")
+
     def do_GET(self):
         site = self.server
         site.requests.append((self.path, self.headers["Range"]))
+        site.clients.add(self.client_address)
+        if time.monotonic() < site.limited_until:
+            self.refuse(429, Retry_After="1")
+            return
+        if site.down and self.path.endswith(site.down):
+            self.refuse(503)
+            return
         if self.path not in site.files or site.busy:
             site.busy, code = max(site.busy - 1, 0), 503 if site.busy else 404
-            self.send_error(code)
+            self.refuse(code)
             return
         content = site.files[self.path]
         start = int(self.headers["Range"][6:-1]) if self.headers["Range"] and site.ranges else 0
@@ -34,6 +57,7 @@ class Handler(BaseHTTPRequestHandler):
         self.send_header("Content-Length", str(len(content) - start))
         self.end_headers()
         self.wfile.write(content[start : site.cut])
+        self.close_connection = site.cut is not None and site.cut < len(content)
 
     def log_message(self, *arguments):
         pass
@@ -42,10 +66,11 @@ class Handler(BaseHTTPRequestHandler):
 @pytest.fixture
 def site(monkeypatch, tmp_path):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(module, "PAUSE_S", 0)
+    monkeypatch.setattr(transfer, "PAUSE_S", 0)
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.files, server.requests = {}, []
         server.ranges, server.cut, server.busy = True, None, 0
+        server.clients, server.limited_until, server.down = set(), 0, None
         server.download = lambda year, **options: module.download(
             year, tmp_path / "data", base_url=f"http://127.0.0.1:{server.server_port}", **options
         )
@@ -140,7 +165,7 @@ def test_an_archive_that_unpacks_too_large_is_refused(site, monkeypatch):
 
 
 def test_errors_are_clear(site, tmp_path):
-    with pytest.raises(EcgdxError, match="2017 or 2020"):
+    with pytest.raises(EcgdxError, match="choose from 2017, 2020, 2021"):
         site.download(2019)
     with pytest.raises(EcgdxError, match="404"):
         site.download(2020)
@@ -148,3 +173,111 @@ def test_errors_are_clear(site, tmp_path):
     (tmp_path / "data").touch()
     with pytest.raises(EcgdxError, match="cannot write"):
         site.download(2020)
+
+
+def publish_many(site, count):
+    names = [f"training/ningbo/g1/JS{n:05}.hea" for n in range(count)]
+    publish(site, "/challenge-2021/1.0.3/", {name: name.encode() for name in names})
+    return ["/challenge-2021/1.0.3/" + name for name in names]
+
+
+def test_connections_are_kept(site, tmp_path):
+    publish_many(site, 150)
+    assert site.download(2021) == tmp_path / "data/2021"
+    assert len(list((tmp_path / "data/2021/ningbo/g1").iterdir())) == 150
+    assert len(site.clients) <= transfer.CONNECTIONS
+
+
+def test_retry_after_is_waited_for(site):
+    publish_many(site, 1)
+    site.limited_until = time.monotonic() + 0.9
+    assert (site.download(2021) / "ningbo/g1/JS00000.hea").exists()
+    assert len(site.requests) == 3
+
+
+def test_absent_files_are_listed_and_the_rest_is_fetched(site, tmp_path):
+    addresses = publish_many(site, 40)
+    absent = {address: site.files.pop(address) for address in addresses[3:23]}
+    with pytest.raises(EcgdxError, match=r"20 files .*JS00003.* 404.*2021-missing\.log"):
+        site.download(2021)
+    assert len(list(tmp_path.rglob("*.hea"))) == 20
+    assert len((tmp_path / "data/2021-missing.log").read_text().splitlines()) == 20
+    assert len(site.clients) <= transfer.CONNECTIONS
+    site.files |= absent
+    site.download(2021)
+    assert len(list(tmp_path.rglob("*.hea"))) == 40
+    assert not (tmp_path / "data/2021-missing.log").exists()
+
+
+def test_a_server_that_goes_down_is_not_asked_for_every_file(site, tmp_path):
+    publish_many(site, 500)
+    site.down = ".hea"
+    with pytest.raises(EcgdxError, match=r"500 files .* 503"):
+        site.download(2021)
+    assert len({address for address, _ in site.requests}) < 100
+
+
+def test_a_closed_port_is_one_clear_line(site):
+    site.shutdown()
+    site.server_close()
+    with pytest.raises(EcgdxError, match=r"SHA256SUMS.txt: the server does not answer \(Conn"):
+        site.download(2020)
+
+
+def test_the_proxy_of_the_environment_is_used(site, tmp_path, monkeypatch):
+    mirror = f"http://localhost:{site.server_port}"
+    monkeypatch.setenv("http_proxy", f"http://127.0.0.1:{site.server_port}")
+    publish(site, f"{mirror}/svdb/1.0.0/", {"800.hea": b"x"})  # a proxy is sent whole addresses
+    assert (module.download("svdb", tmp_path, base_url=mirror) / "800.hea").read_text() == "x"
+
+
+@pytest.mark.parametrize(
+    ("name", "published", "kept"),
+    [
+        ("ludb", "data/1.hea data/1.dat data/1.avf ludb.csv", "1.avf 1.dat 1.hea"),
+        ("nstdb", "em.hea em.dat 118e00.dat old/oldem.dat", "em.dat em.hea"),
+        ("mitdb", "100.atr 100.hea 100.xws 102-0.atr x_mitdb/x_108.hea", "100.atr 100.hea"),
+        ("svdb", "800.atr 800.dat 800.hea-", "800.atr 800.dat"),
+        ("vfdb", "418.atr 418.hea RECORDS", "418.atr 418.hea"),
+        ("cudb", "cu01.atr cu01.atr- cu01.dat", "cu01.atr cu01.dat"),
+        ("aftdb", "learning-set/n01.hea test-set-b/b01.dat", "b01.dat n01.hea"),
+        ("ptb-xl", "scp_statements.csv records100/00000/00001_lr.dat", "scp_statements.csv"),
+    ],
+)
+def test_a_database_is_one_flat_folder(site, tmp_path, name, published, kept):
+    publish(site, f"/{module.DATABASES[name].project}/", dict.fromkeys(published.split(), b"x"))
+    assert site.download(name) == tmp_path / "data" / name
+    assert sorted(path.name for path in (tmp_path / "data" / name).iterdir()) == kept.split()
+
+
+def header(name, file, samples, signals):
+    lines = [f"{file} {gain} 16 0 0 0 0 {lead}" for gain, lead in signals]
+    return "\n".join([f"{name} {len(lines)} 250 {samples}", *lines, ""]).encode()
+
+
+def test_alarms_are_the_leads_before_the_alarm(site):
+    counts = np.random.default_rng(0).integers(-300, 300, (3, 82_500)).astype(np.int16) * 5
+    counts[0, 70_000] = -32768
+    scipy.io.savemat(file := io.BytesIO(), {"val": counts}, format="4")
+    signals = [("1000/mV", "II"), ("1000/mV", "V"), ("100/NU", "PLETH")]
+    text = header("a103l", "a103l.mat 16+24", 82_500, signals) + b"#Asystole\n#False alarm\n"
+    root = "/challenge-2015/1.0.0/training/"
+    publish(site, root, {"a103l.hea": text, "a103l.mat": file.getvalue()})
+    site.files[root + "SHA256SUMS"] = site.files.pop(root + "SHA256SUMS.txt")
+    folder = site.download("alarms")
+    assert sorted(path.name for path in folder.iterdir()) == ["a103l.dat", "a103l.hea"]
+    record = wfdb.rdrecord(str(folder / "a103l"))
+    assert (record.sig_name, record.comments) == (["II", "V"], ["Asystole", "False alarm"])
+    expected = np.where(counts == -32768, np.nan, counts / 1000)[:2, 67_500:75_000]
+    np.testing.assert_allclose(record.p_signal.T, expected)
+
+
+def test_record_114_has_its_limb_lead_first(site):
+    counts = np.arange(600, dtype="<i2").reshape(-1, 2)
+    text = header("114", "114.dat 16", 300, [("200", "V5"), ("200", "MLII")])
+    publish(site, "/mitdb/1.0.0/", {"114.hea": text, "114.dat": counts.tobytes(), "114.atr": b"x"})
+    site.download("mitdb")
+    site.requests.clear()
+    record = read(site.download("mitdb") / "114")
+    assert (record.leads, len(site.requests)) == (("II", "V5"), 1)
+    np.testing.assert_allclose(record.signal, counts.T[::-1] / 200, rtol=1e-6)
