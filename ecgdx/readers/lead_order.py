@@ -17,6 +17,7 @@ def name_twelve(signal: np.ndarray, fs: float, warnings: list[str]) -> list[str]
     lag = round(_LAG_S * fs)
     part = signal[:, :_SAMPLES].astype(float)
     changes = part[:, lag:] - part[:, :-lag]
+    changes[np.isnan(changes).all(axis=1)] = 0  # an empty lead
     changes = changes[:, np.isfinite(changes).all(axis=0)]
     products = np.einsum("it,jt->ij", changes, changes)
     fits = [_fit(products, *pair) for pair in permutations(range(len(STANDARD)), 2)]

@@ -38,12 +38,9 @@ def read_numpy(path: Path, options: Options) -> Record:
 
 
 def may_hold_ecg(path: Path) -> bool:
-    """False for labels, weights and the like. A damaged file stays, so that it gets its error."""
-    try:
-        with _opened(path) as variables:
-            return any(variable.could_be_ecg for variable in variables)
-    except RecordError:
-        return True
+    """False for labels, weights and the like."""
+    with _opened(path) as variables:
+        return any(variable.could_be_ecg for variable in variables)
 
 
 @contextmanager

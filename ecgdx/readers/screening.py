@@ -1,6 +1,7 @@
 """Whether a file in a folder is worth reading, from a quick look at it."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from ecgdx.readers import formats
@@ -23,13 +24,15 @@ def may_be_ecg(path: Path, *, trust_suffix: bool = True) -> bool:
     """False for lists, prose, images and results. A damaged file stays, to get its error."""
     named = formats.BY_SUFFIX.get(path.suffix.lower()) if trust_suffix else None
     listed = bool(_NOT_RECORDS.match(path.name))
-    try:
-        if not path.is_file():
-            return named is not None and not listed
-        start = formats.start_of(path)
-        kind = formats.by_content(path, start) or named
-    except OSError:
-        return named is not None and not listed
+    with suppress(Exception):  # one file must not end the search; reading it names the cause
+        if path.is_file():
+            return _may_hold_ecg(path, named, listed)
+    return named is not None and not listed
+
+
+def _may_hold_ecg(path: Path, named: formats.Format | None, listed: bool) -> bool:
+    start = formats.start_of(path)
+    kind = formats.by_content(path, start) or named
     if kind is None or (kind in _GENERAL and listed):
         return False
     if kind == formats.DICOM:

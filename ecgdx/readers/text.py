@@ -12,6 +12,7 @@ from typing import TextIO
 import numpy as np
 
 from ecgdx.errors import RecordError
+from ecgdx.leads import STANDARD
 from ecgdx.readers.assembly import Draft
 from ecgdx.readers.channels import is_named_ecg
 from ecgdx.readers.decoding import open_text
@@ -19,7 +20,7 @@ from ecgdx.readers.housekeeping import is_counter
 from ecgdx.readers.options import NO_RATE, Options
 from ecgdx.readers.selection import Selection
 from ecgdx.readers.text_cells import NumberColumn, is_number, split
-from ecgdx.readers.text_headers import declared
+from ecgdx.readers.text_headers import Declared, declared
 from ecgdx.readers.text_labels import seconds, split_heading, stated_rates, stated_unit
 from ecgdx.readers.text_layout import (
     CLOCK,
@@ -62,9 +63,10 @@ def read_stream(file: TextIO, draft: Draft) -> Record:
     head, rest = _head(file)
     layout = find_layout(head)
     header = declared(layout.preamble)
-    headings = layout.headings
-    if len(header.headings) in (len(headings), len(headings) - (layout.kinds[-1] == EMPTY)):
-        headings = [*header.headings, ""]
+    width = len(layout.kinds)
+    if len(header.headings) not in (width, width - (layout.kinds[-1] == EMPTY)):
+        header = Declared(layout.headings, header.fs)  # it describes some other table
+    headings = [*header.headings, ""]
     columns = [
         _Column(at, *split_heading(headings[at]), kind) for at, kind in enumerate(layout.kinds)
     ]
@@ -197,6 +199,8 @@ def _without_unused(
         for at, index in enumerate(selection.rows)
         if layout.kinds[index] != EMPTY or not np.isnan(table[at]).all()
     ]
+    if len(table) == len(STANDARD) <= len(used) + 2:  # unnamed leads are known by their places
+        used = [*range(len(table))]
     if not used:
         raise RecordError("the ECG's column is empty")
     return selection.only(used), np.ascontiguousarray(

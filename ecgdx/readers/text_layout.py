@@ -69,6 +69,7 @@ def find_layout(lines: Sequence[str]) -> Layout:
     if len(first) > 2 and first == [*map(str, range(len(first)))]:
         start += 1  # pandas numbers the columns that have no name
     preamble = [line for line in lines[:start] if not is_blank(line)]
+    start += bool(re.fullmatch(r"[-\s,;|]+", lines[start]))  # an underline, or "-" for no unit
     if preamble and separator not in (SPACES, WHOLE_LINE):  # rows may end at their last value
         above = split(preamble[-1][:20_000], separator)[:MAX_COLUMNS]
         if all(map(is_named_ecg, above[len(kinds) - 1 :])):
@@ -164,7 +165,9 @@ def _headings(preamble: Sequence[str], separator: str, kinds: Sequence[str]) -> 
         cells = _heading_cells(line.lstrip("#% ")[:20_000], separator, width)
         # Only an index column goes without a heading; a title fills its first cell alone.
         spans = len(cells) >= needed and sum(map(bool, cells)) >= needed - (not cells[0])
-        damaged_samples = len(rows) > 1 and 2 * sum(map(is_number, cells)) >= needed
+        damaged_samples = len(rows) > 1 and 2 * sum(map(is_number, cells)) >= min(
+            needed, sum(map(bool, cells))
+        )
         if (spans or sum(map(bool, cells)) > 2) and not damaged_samples:
             rows.append([cell[:200] for cell in [*cells, *[""] * width][:width]])
     units = [cell.strip("()[]") for cell in rows[-1]]

@@ -3,7 +3,6 @@
 import io
 import re
 import zipfile
-import zlib
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -50,20 +49,15 @@ def read_workbook(path: Path, options: Options) -> Record:
 
 
 def may_hold_ecg(path: Path) -> bool:
-    """False unless a sheet starts with mostly numbers. A damaged file stays, to get its error."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-            for member in checked_members(archive, path.stat().st_size):
-                if re.fullmatch(r"xl/worksheets/[^/]+", member.filename):
-                    with archive.open(member) as file:
-                        cells = re.findall(
-                            rb"<(?:\w+:)?c\b([^<>]*)(?<!/)>", file.read(_PROBE_BYTES)
-                        )
-                    texts = sum(bool(re.search(rb't="(?:s|inlineStr)"', cell)) for cell in cells)
-                    if len(cells) - texts >= max(MIN_SAMPLES, 0.4 * len(cells)):
-                        return True
-    except (zipfile.BadZipFile, zlib.error, ValueError, RuntimeError, EOFError, OSError):
-        return True
+    """Whether some sheet starts with many numbers, unlike a list of patients."""
+    with zipfile.ZipFile(path) as archive:
+        for member in checked_members(archive, path.stat().st_size):
+            if re.fullmatch(r"xl/worksheets/[^/]+", member.filename):
+                with archive.open(member) as file:
+                    cells = re.findall(rb"<(?:\w+:)?c\b([^<>]*)(?<!/)>", file.read(_PROBE_BYTES))
+                texts = sum(bool(re.search(rb't="(?:s|inlineStr)"', cell)) for cell in cells)
+                if len(cells) - texts >= max(MIN_SAMPLES, 0.4 * len(cells)):
+                    return True
     return False
 
 

@@ -63,6 +63,7 @@ def test_other_files_are_found_by_content_or_counted(tmp_path):
     }
     records |= {
         "c.xlsx": writers.xlsx({"a": writers.sheet_rows()}),
+        "damaged.npz": b"",
         "damaged.scp": b"",
         "r.hea": b"",
     }

@@ -71,8 +71,9 @@ def test_twelve_unnamed_leads_come_out_in_order(opened):
     record = opened(table(STEPS, *MV[[0, 1, 2, 3, 5, 4, *range(6, 12)]]), **PLAIN)
     assert record.leads == STANDARD and "aVF, aVL" in record.warnings[0]
     np.testing.assert_allclose(record.signal, MV, atol=1e-6)
-    record = opened(table(*MV[:11], STEPS * 0), **PLAIN)
-    assert (record.leads, record.warnings) == (STANDARD, ())
+    for lost in (STEPS * 0, [""] * len(STEPS)):
+        record = opened(table(*MV[:8], lost, *MV[9:]), **PLAIN)
+        assert (record.leads, record.warnings) == (STANDARD, ())
 
 
 def test_twelve_leads_that_do_not_add_up_get_a_warning(opened):

@@ -93,6 +93,7 @@ def test_apple_watch_in_any_language(load, rate, unit, mark, encoding):
         (["'Elapsed time','ECG'", "'hh:mm:ss.mmm','mV'"], "'0:{s:06.3f}',{mv}"),
         (["t,ECG", "ms,uV"], "{ms:.0f},{uv:.0f}"),
         (["time,mV"], "{s},{mv}"),
+        (["time,mV", "----,--"], "{s},{mv}"),
         ([",Zeit in ms,EKG in mV,Resp (mV),HR (bpm),note"], "{n},{ms},{mv},{uv},60,ok"),
         (["Time (s),Ecg (M V)"], "{s},{mv:.3e}"),
         (["Time (ms);ECG (uV)"], "{ms:,.0f};{uv:,.0f}"),
@@ -172,6 +173,12 @@ def test_stray_lines_are_gaps_in_their_place(load, lost, stray):
         assert record.fs == 250
         expected = np.where(np.isin(STEPS, list(lost)), np.nan, MV)
         np.testing.assert_allclose(record.signal[0], expected, atol=1e-6)
+
+
+def test_a_damaged_first_row_is_no_row_of_headings(load):
+    lines = ["oops,1,2,3,,,,,", *rows("{s},{mv},{mv},{mv},{mv},{mv},{mv},{mv},{mv}")]
+    leads = ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6")
+    assert_clean(load(",".join(["t", *leads]), *lines, unit="mV"), leads=leads)
 
 
 def test_a_footers_numbers_are_no_samples(load):
