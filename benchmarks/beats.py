@@ -8,6 +8,7 @@ import numpy as np
 import wfdb
 
 from benchmarks.matching import f1, match
+from ecgdx.datasets.annotated import BEAT_SYMBOLS
 from ecgdx.interpretation.analysis import analyse
 from ecgdx.interpretation.result import interpretation_of
 from ecgdx.readers import read
@@ -15,7 +16,6 @@ from ecgdx.record import Record
 from ecgdx.signal.filters import RATE
 from ecgdx.signal.trace import condition
 
-BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
 RHYTHMS = {"atrial fibrillation": "(AFIB", "bigeminy": "(B", "trigeminy": "(T"}
 
 Detector = Callable[[np.ndarray, float], np.ndarray]

@@ -1,7 +1,7 @@
 """Every figure of the interpretation, beside its peers'.
 
 The segmenter learns from LUDB, so the wave figures come from three more, each trained without a
-third of the records. That takes about 25 minutes once; the cache keeps them.
+third of the records. That takes about 35 minutes once; the cache keeps them.
 """
 
 import argparse
@@ -13,7 +13,7 @@ import numpy as np
 from benchmarks import beats, waves
 from benchmarks.matching import f1
 from ecgdx.interpretation import interpret
-from ecgdx.interpretation.weights import weights_from
+from ecgdx.interpretation.weights import shipped_weights, weights_from
 from ecgdx.readers import read
 from ecgdx.readers.references import headers_in
 from ecgdx.record import Record
@@ -33,11 +33,14 @@ def inversion(corpus: Path) -> dict[str, float]:
 
 
 def cross_validated_waves(corpus: Path) -> dict[str, float]:
-    from ecgdx.interpreter_training.interpreter import gather, teach
+    from ecgdx.interpreter_training.interpreter import teach_waves
+    from ecgdx.interpreter_training.material import gather
 
-    material = gather(corpus / "2020" / "train", corpus / "ludb", corpus / "nstdb", print)
+    material = gather(corpus / "2020/train", corpus / "ludb", corpus / "nstdb", None, None, print)
     held_out = [range(fold, len(material.waves), FOLDS) for fold in range(FOLDS)]
-    weights = [weights_from(teach(material, Cache.default(), held_out=h)) for h in held_out]
+    # The shipped rhythm networks have seen no LUDB record.
+    folds = [teach_waves(material, Cache.default(), held_out=rows) for rows in held_out]
+    weights = [weights_from({**shipped_weights().files, **files}) for files in folds]
     return waves.measure(headers_in(corpus / "ludb"), [waves.ours(each) for each in weights])
 
 

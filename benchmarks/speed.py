@@ -119,13 +119,14 @@ def cluster(corpus: Path, scratch: Path) -> None:
 
 def holter(corpus: Path, scratch: Path) -> None:
     """MIT-BIH's records end to end, again and again."""
-    tape = np.concatenate([ecgdx.read(path).signal[0] for path in headers_in(corpus / "mitdb")])
+    tape = np.concatenate([ecgdx.read(path).signal.T for path in headers_in(corpus / "mitdb")])
     for hours in (2.4, 24):
-        counts = np.resize(np.rint(tape * 200).astype("<i2"), round(hours * 3600 * 360))
+        counts = np.resize(np.rint(tape * 200).astype("<i2"), (round(hours * 3600 * 360), 2))
         counts.tofile(scratch / "holter.dat")
-        (scratch / "holter.hea").write_text(f"holter 1 360 {len(counts)}\nholter.dat 16 200/mV\n")
+        leads = "".join(f"holter.dat 16 200/mV 16 0 0 0 0 {name}\n" for name in ("MLII", "V1"))
+        (scratch / "holter.hea").write_text(f"holter 2 360 {len(counts)}\n{leads}")
         command = [sys.executable, "-m", "ecgdx", "classify", scratch / "holter"]
-        print(f"one lead, {hours} hours at 360 Hz: {run_measured(command)}")
+        print(f"two leads, {hours} hours at 360 Hz: {run_measured(command)}")
 
 
 def main() -> None:

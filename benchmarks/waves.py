@@ -9,7 +9,7 @@ from benchmarks.matching import f1, match
 from ecgdx.interpretation.analysis import analyse
 from ecgdx.interpretation.result import interpretation_of
 from ecgdx.interpretation.weights import Weights
-from ecgdx.interpreter_training.examples import annotated_waves
+from ecgdx.interpreter_training.resting_records import annotated_waves
 from ecgdx.readers import read
 from ecgdx.record import Record
 from ecgdx.signal.trace import condition

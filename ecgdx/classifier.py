@@ -1,8 +1,9 @@
 """Record to Diagnosis. Every command and script reaches the models through here."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -10,27 +11,51 @@ import numpy as np
 from ecgdx.diagnosis import Diagnosis
 from ecgdx.errors import ModelError
 from ecgdx.features.base import Subject
+from ecgdx.features.mending import mended
 from ecgdx.features.quality import why_unreadable
 from ecgdx.findings import holter
-from ecgdx.findings.cautions import cannot_be_normal, cautions
+from ecgdx.findings.cautions import artificial, cautions, danger_warnings
+from ecgdx.findings.dangers import dangers_in
 from ecgdx.findings.measurements import measure
-from ecgdx.interpretation.weights import shipped_weights
+from ecgdx.findings.overruling import (
+    Opinion,
+    never_normal,
+    with_dangers,
+    with_long_pr,
+    with_timeline,
+    without_voltage,
+)
+from ecgdx.findings.windows import LEAST_READABLE, Windows, pooled
+from ecgdx.interpretation.table import within
+from ecgdx.interpretation.weights import Weights, shipped_weights
 from ecgdx.labels import CODE, NOISY
 from ecgdx.models.combination import Purpose
 from ecgdx.models.fitted import Model
 from ecgdx.models.tasks import TASKS, Task, excerpt, for_task, task_of, window_spans
 from ecgdx.record import Record
+from ecgdx.signal.filters import RATE
 from ecgdx.storage.model_folder import MANIFEST, SHIPPED, opening, read_manifest
+
+_MOST_WINDOWS = 120
 
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """A diagnosis with the work behind it, for the report."""
+    """A diagnosis with the work behind it, for the report.
+
+    `subject` has every lead and today's interpreter. `shown` is what the model's windows were cut
+    from: its own leads, with the interpreter that it was trained with.
+    """
 
     diagnosis: Diagnosis
     model: Model
     subject: Subject
-    windows: holter.Windows | None
+    shown: Subject
+    windows: Windows | None
+
+    def window(self, row: int) -> Subject:
+        assert self.windows is not None
+        return _window(self.shown, *self.windows.spans[row])
 
 
 class Classifier:
@@ -62,33 +87,61 @@ class Classifier:
     def classify(self, record: Record, purpose: Purpose = "reading") -> Diagnosis:
         return self.assess(record, purpose).diagnosis
 
-    def assess(self, record: Record, purpose: Purpose = "reading") -> Assessment:
-        model = self.model(task_of(record))
-        subject = Subject(for_task(record, model.task), model.interpreter)
-        spans = window_spans(record, model.task)
-        cause = why_unreadable(subject) if len(spans) == 1 or not subject.trace.leads else None
-        windows = None if cause else _read_windows(model, subject, spans)
-        if windows is None or windows.readable.mean() < holter.LEAST_READABLE:
-            warning = f"The record is unreadable: {cause or 'hardly any of it shows clear beats'}."
-            diagnosis = fallback(model.classes, *subject.trace.warnings, warning)
-            return Assessment(diagnosis, model, subject, None)
+    def assess(
+        self, record: Record, purpose: Purpose = "reading", interpreter: Weights | None = None
+    ) -> Assessment:
+        """`interpreter` stands in for the shipped one, for cross-validation."""
+        task = task_of(record, by_name=purpose == "challenge")
+        model = self.model(task if task.name in self._folders else task_of(record, by_name=True))
+        subject = Subject(record, interpreter)
+        shown = subject.seen_as(for_task(record, model.task), model.interpreter)
+        warnings = list(subject.trace.warnings)
+        if shown.record is not record:
+            used = shown.record.leads[0]
+            warnings.append(f"Of {len(record.leads)} leads, only {used} was used for the label.")
 
-        probabilities = holter.pooled(windows, model.task.exclusive)
-        long, forced = record.duration_s >= holter.LONG_S, True
-        if cannot_be_normal(subject, long):
-            probabilities = _never_normal(probabilities, model.classes)
-            purpose, forced = "reading", False  # no finding is guessed in its place
-        answers = model.combination.decide(probabilities[None], purpose, forced=forced)[0]
-        labels = tuple(model.classes[at] for at in np.argsort(-probabilities) if answers[at])
-        fibrillating = not long and not {"A", CODE["AF"]}.isdisjoint(labels)
+        analysis, long = subject.analysis, record.duration_s >= holter.LONG_S
+        dangers = dangers_in(analysis, long)
+        timeline = holter.timeline(analysis) if long and subject.trace.leads else None
+        windows = _read_windows(model, shown, _spans(subject, model.task, long))
+        if windows.readable.mean() >= LEAST_READABLE:
+            probabilities = pooled(windows, model.task.exclusive)
+        elif dangers.lasting:
+            probabilities = np.zeros(len(model.classes))
+        else:
+            whole = len(windows.spans) == 1 or not subject.trace.leads
+            cause = why_unreadable(shown.shared(mended)) if whole else None
+            warnings.append(
+                f"The record is unreadable: {cause or 'hardly any of it shows clear beats'}."
+            )
+            warnings += danger_warnings(dangers)
+            return Assessment(fallback(model.classes, *warnings), model, subject, shown, None)
+
+        opinion = dict(zip(model.classes, probabilities.tolist(), strict=True))
+        if timeline and timeline.readable_s >= LEAST_READABLE * record.duration_s:
+            opinion = with_timeline(
+                opinion, model.task.exclusive, analysis, timeline, subject.trace.leads
+            )
+        measurements = measure(analysis)
+        opinion = with_long_pr(opinion, measurements.pr_ms)
+        if not record.calibrated:
+            opinion = without_voltage(opinion)
+        read = with_dangers(opinion, dangers, long)
+        if subject.shared(artificial):
+            read = never_normal(read)
+        labels = _labels(model, read, purpose if read is opinion else None)
+        if not long and not {"A", CODE["AF"]}.isdisjoint(labels):
+            measurements = replace(measurements, pr_ms=None)
         diagnosis = Diagnosis(
             labels,
-            dict(zip(model.classes, probabilities.tolist(), strict=True)),
-            (*subject.trace.warnings, *cautions(subject, model.task, labels)),
-            measurements=measure(subject.analysis, fibrillating=fibrillating),
-            timeline=holter.timeline(windows, subject.analysis, record.fs) if long else None,
+            read,
+            (*warnings, *danger_warnings(dangers), *cautions(subject, model.task, labels)),
+            measurements=measurements,
+            timeline=timeline,
         )
-        return Assessment(diagnosis, model, subject, windows)
+        return Assessment(
+            diagnosis, model, subject, shown, windows if windows.readable.any() else None
+        )
 
 
 def fallback(classes: tuple[str, ...], *warnings: str) -> Diagnosis:
@@ -98,25 +151,41 @@ def fallback(classes: tuple[str, ...], *warnings: str) -> Diagnosis:
     return Diagnosis(labels, probabilities, warnings, readable=False)
 
 
-def _read_windows(model: Model, whole: Subject, spans: list[tuple[int, int]]) -> holter.Windows:
+def _window(whole: Subject, start: int, stop: int) -> Subject:
+    if stop - start == whole.record.signal.shape[1]:
+        return whole.shared(mended)
+    return mended(Subject(excerpt(whole.record, start, stop), whole.interpreter))
+
+
+def _spans(subject: Subject, task: Task, long: bool) -> list[tuple[int, int]]:
+    """Not those in gaps. A long record's rhythm comes from its beats, so a sample will do."""
+    spans = window_spans(subject.record, task)
+    starts, stops = np.transpose(spans) * RATE / subject.record.fs
+    lost = within(np.linspace(starts, stops, 5), subject.trace.gaps).mean(axis=0)
+    spans = list(compress(spans, lost < 0.5)) or spans
+    return spans[:: -(-len(spans) // _MOST_WINDOWS)] if long else spans
+
+
+def _read_windows(model: Model, whole: Subject, spans: list[tuple[int, int]]) -> Windows:
     members = np.zeros((len(spans), len(model.members), len(model.classes)))
     readable = np.zeros(len(spans), bool)
     for row, span in enumerate(spans):
-        window = (
-            whole if len(spans) == 1 else Subject(excerpt(whole.record, *span), model.interpreter)
-        )
+        window = _window(whole, *span)
         readable[row] = why_unreadable(window) is None
         if readable[row]:
             members[row] = model.member_probabilities(window)
     probabilities = model.combination.combine(members)
     answers = model.combination.decide(probabilities, "reading")
-    return holter.Windows(model.classes, np.array(spans), readable, members, probabilities, answers)
+    return Windows(model.classes, np.array(spans), readable, members, probabilities, answers)
 
 
-def _never_normal(probabilities: np.ndarray, classes: tuple[str, ...]) -> np.ndarray:
-    """The models have seen no arrest and no test signal, so the evidence overrules them."""
-    changed = np.where(np.isin(classes, ("N", CODE["NSR"])), 0, probabilities)
-    return np.asarray(changed + (np.array(classes) == "O") * (probabilities - changed).sum())
+def _labels(model: Model, opinion: Opinion, purpose: Purpose | None) -> tuple[str, ...]:
+    """Without a purpose the model was overruled, and no finding is guessed in its place."""
+    probabilities = np.array(list(opinion.values()))
+    answers = model.combination.decide(
+        probabilities[None], purpose or "reading", forced=bool(purpose)
+    )[0]
+    return tuple(model.classes[at] for at in np.argsort(-probabilities) if answers[at])
 
 
 def _task_folders(folder: Path) -> dict[str, Path]:

@@ -22,11 +22,49 @@ class Episode:
     name: str
     start_s: float
     end_s: float
+    rate_bpm: float | None = None
+
+
+@dataclass(frozen=True)
+class EctopicRun:
+    start_s: float
+    beats: int
+    rate_bpm: float
+
+
+@dataclass(frozen=True)
+class Ectopy:
+    """Ectopic beats of one kind, by how many came in a row. A run has three or more."""
+
+    singles: int = 0
+    pairs: int = 0
+    runs: int = 0
+    longest_run: EctopicRun | None = None
+    fastest_run: EctopicRun | None = None
+
+
+@dataclass(frozen=True)
+class Hour:
+    """Hours count from the record's start."""
+
+    start_s: float
+    readable_s: float
+    fibrillation_s: float
+    beats: int
+    ventricular_beats: int
+    supraventricular_beats: int
+    lowest_rate_bpm: float | None
+    mean_rate_bpm: float | None
+    highest_rate_bpm: float | None
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """A long recording in summary. `af_burden` is a share of the readable time."""
+    """A long recording in summary. `af_burden` is a share of the readable time.
+
+    Episodes never overlap. The lowest and highest rates are over eight intervals. SDNN and RMSSD
+    are from intervals between normal beats, outside fibrillation and block.
+    """
 
     episodes: tuple[Episode, ...]
     readable_s: float
@@ -34,6 +72,18 @@ class Timeline:
     beats: int
     ventricular_beats: int
     supraventricular_beats: int
+    lowest_rate_bpm: float | None = None
+    lowest_rate_at_s: float | None = None
+    mean_rate_bpm: float | None = None
+    highest_rate_bpm: float | None = None
+    highest_rate_at_s: float | None = None
+    longest_pause_s: float | None = None
+    longest_pause_at_s: float | None = None
+    sdnn_ms: float | None = None
+    rmssd_ms: float | None = None
+    ventricular_ectopy: Ectopy = Ectopy()
+    supraventricular_ectopy: Ectopy = Ectopy()
+    hours: tuple[Hour, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -59,7 +59,7 @@ class Record:
         check_size(len(samples), samples.shape[1], rate)
         names = _lead_names(leads, len(samples))
         if any(map(is_inverted, names)):
-            samples = samples * np.float32([[-1 if is_inverted(name) else 1] for name in names])
+            samples = np.where([[is_inverted(name)] for name in names], -samples, samples)
         values = {
             "signal": samples,
             "fs": rate,

@@ -160,3 +160,32 @@ def test_every_sample_behaves_as_listed(shared):
         else:
             assert found["status"] == "error"
             assert ("--fs" if "--fs" in expect else "5000") in found["error"], row
+
+
+@pytest.mark.parametrize(
+    ("name", "rhythm", "rate"),
+    [
+        *((name, "N", 79) for name in ("lost-packets.txt", "paused.edf", "zeros.csv")),
+        ("absent-lead.hea", "N", 79),
+        ("printout.csv", CODE["AF"], 118),
+    ],
+)
+def test_damaged_real_records_keep_their_rhythm(shared, name, rhythm, rate):
+    diagnosis = ecgdx.classify(ecgdx.read(shared / "samples" / "faults" / name))
+    assert rhythm in diagnosis.labels
+    assert diagnosis.measurements.heart_rate_bpm == pytest.approx(rate, abs=2)
+    assert diagnosis.warnings
+    assert "asystole" not in " ".join(diagnosis.warnings)
+
+
+def test_a_real_long_pr(shared):
+    diagnosis = ecgdx.classify(ecgdx.read(shared / "samples" / "faults" / "long-pr.csv"))
+    assert diagnosis.measurements.pr_ms == pytest.approx(336, abs=20)
+    assert CODE["IAVB"] in diagnosis.labels
+
+
+def test_no_finding_rests_on_a_voltage_that_is_unknown():
+    small = twelve().signal * 0.2
+    known, unknown = (ecgdx.classify(ecgdx.Record(small, 500, calibrated=c)) for c in (True, False))
+    assert CODE["LQRSV"] in known.labels
+    assert unknown.probabilities[CODE["LQRSV"]] == 0

@@ -46,7 +46,7 @@ def diagnose(job: Job, path: Path) -> Result:
     task = None
     try:
         record = read(path, fs=job.fs, unit=job.unit, gain=job.gain, leads=job.leads)
-        task = task_of(record)
+        task = task_of(record, by_name=job.purpose == "challenge")
         return Result(path, task, job.classifier.classify(record, job.purpose))
     except RecordError as error:
         return Result(path, task, None, describe(error) if task is None else f"{path}: {error}")

@@ -10,6 +10,8 @@ from typing import Any
 
 from ecgdx.batch.jobs import Result
 from ecgdx.diagnosis import Measurements
+from ecgdx.findings.dangers import DANGEROUS
+from ecgdx.findings.summary import clock, summary_lines
 from ecgdx.labels import CODES, NAMES, RHYTHMS
 from ecgdx.support.console import printable
 from ecgdx.support.parallel import chunks
@@ -91,23 +93,16 @@ def as_table(rows: Iterable[Row]) -> Iterator[str]:
         yield from (f"  ! {printable(note)}\n" for note in [*row["warnings"], row["error"]] if note)
 
 
-def clock(seconds: float) -> str:
-    whole = round(seconds)
-    return f"{whole // 3600}:{whole // 60 % 60:02}:{whole % 60:02}"
-
-
 def _timeline_lines(timeline: dict[str, Any] | None) -> Iterator[str]:
     if timeline is None:
         return
-    yield (
-        f"atrial fibrillation burden {timeline['af_burden']:.1%} of "
-        f"{clock(timeline['readable_s'])} readable; {timeline['beats']} beats, "
-        f"{timeline['ventricular_beats']} ventricular, "
-        f"{timeline['supraventricular_beats']} supraventricular premature"
-    )
-    for episode in timeline["episodes"][:_MOST_EPISODES]:
-        yield f"{clock(episode['start_s'])} to {clock(episode['end_s'])}  {episode['name']}"
-    if (more := len(timeline["episodes"]) - _MOST_EPISODES) > 0:
+    yield from summary_lines(timeline)
+    # A dangerous episode must not be pushed off the list by the hours before it.
+    episodes = sorted(timeline["episodes"], key=lambda episode: episode["name"] not in DANGEROUS)
+    for episode in sorted(episodes[:_MOST_EPISODES], key=lambda episode: episode["start_s"]):
+        rate = f", {episode['rate_bpm']:.0f} a minute" if episode["rate_bpm"] else ""
+        yield f"{clock(episode['start_s'])} to {clock(episode['end_s'])}  {episode['name']}{rate}"
+    if (more := len(episodes) - _MOST_EPISODES) > 0:
         yield f"and {more} more episodes: --format json lists them all"
 
 

@@ -121,18 +121,27 @@ def train_interpreter(
     ludb: Annotated[Path, Argument(help="The Lobachevsky University database.")],
     nstdb: Annotated[Path, Argument(help="The MIT-BIH Noise Stress Test records.")],
     model: Annotated[Path, Argument(help="Gets the subfolder 'interpreter'.")],
-    steps: Annotated[int, Option(min=1, help="Batches in each of the two stages.")] = STEPS,
+    steps: Annotated[int, Option(min=1, help="Batches in the segmenter's last stage.")] = STEPS,
+    long_records: Annotated[
+        Path | None, Option(help="A folder with mitdb, svdb, vfdb, cudb, aftdb and alarms.")
+    ] = None,
+    single_lead: Annotated[
+        Path | None, Option(help="The 2017 records, as examples of a handheld device's noise.")
+    ] = None,
 ) -> None:
-    """Train the interpretation's segmenter and regressions. The one in `model/` is used.
+    """Train the interpretation's networks and regressions. The one in `model/` is used.
+
+    Without --long-records, it learns dangerous rhythms from synthetic signals alone.
 
     \b
-    ecgdx train-interpreter data/2020-train data/ludb data/nstdb model
+    ecgdx train-interpreter data/2020-train data/ludb data/nstdb model --long-records data
     """
     fold_loop.require_training_libraries()
-    from ecgdx.interpreter_training.interpreter import describe_training, gather, teach
+    from ecgdx.interpreter_training.interpreter import describe_training, teach
+    from ecgdx.interpreter_training.material import gather
 
     make_folder(model)
-    material = gather(twelve_lead, ludb, nstdb, console.say)
+    material = gather(twelve_lead, ludb, nstdb, long_records, single_lead, console.say)
     files = teach(material, Cache.default(), steps)
     facts = describe_training(material, steps) | {"versions": fold_loop.library_versions()}
     write_folder(model / FOLDER, facts, files)

@@ -30,6 +30,15 @@ class Subject:
     def analysis(self) -> Analysis:
         return analyse(self.trace, self.interpreter)
 
+    def seen_as(self, record: Record, interpreter: Weights) -> "Subject":
+        """Another view of the record, which shares what work it can."""
+        if record is self.record and interpreter is self.interpreter:
+            return self
+        other = Subject(record, interpreter)
+        if record is self.record:
+            other.trace = self.trace
+        return other
+
     def shared(self, make: Callable[["Subject"], Shared]) -> Shared:
         """`make(self)`, computed once for all the families that need it."""
         if make not in self._shared:

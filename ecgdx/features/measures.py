@@ -70,8 +70,7 @@ class Measures:
 
     def duration_of(self, *names: str) -> np.ndarray:
         """The seconds of each episode of these rhythms."""
-        spans = [end - start for name, start, end in self.analysis.episodes if name in names]
-        return np.array(spans) / RATE
+        return self.analysis.seconds_of(*names)
 
     def in_rhythm(self, name: str) -> np.ndarray:
         return np.asarray(self.beats["rhythm"] == NAMES.index(name))

@@ -4,7 +4,6 @@ import numpy as np
 
 from ecgdx.features.base import Family, Feature, Subject
 from ecgdx.interpretation.evidence import STRONG
-from ecgdx.interpretation.patterns import FLUTTER
 from ecgdx.signal.filters import RATE
 
 SHORTEST_S = 2.5
@@ -19,10 +18,8 @@ def why_unreadable(subject: Subject) -> str | None:
         return f"it is shorter than {SHORTEST_S:g} s"
     analysis = subject.analysis
     if (analysis.beats["confidence"] >= STRONG).sum() < FEWEST_BEATS:
-        if any(episode.name == FLUTTER for episode in analysis.episodes):
-            return "it oscillates without distinct beats, as in ventricular flutter or an artefact"
         return f"fewer than {FEWEST_BEATS} heartbeats were found"
-    noisy = np.diff(analysis.noisy).sum() + (subject.trace.dead & ~subject.trace.invalid).sum()
+    noisy = np.diff(analysis.noisy).sum()
     if noisy > _MOST_NOISY * len(analysis.lead) and len(analysis.lead) - noisy < 5 * RATE:
         return "nearly all of it is noise or flat"
     return None

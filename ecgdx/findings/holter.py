@@ -1,117 +1,132 @@
-"""Long recordings: windows' answers to one answer, and to a timeline."""
+"""What a Holter summary gives: rates, pauses, ectopy, variability and counts by the hour."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 
-from ecgdx.diagnosis import Episode, Timeline
+from ecgdx.diagnosis import EctopicRun, Ectopy, Episode, Hour, Timeline
+from ecgdx.findings.measurements import explained_intervals
+from ecgdx.findings.timeline import listed_episodes, rounded, unreadable_spans
 from ecgdx.interpretation.analysis import Analysis
-from ecgdx.interpretation.patterns import ASYSTOLE, FIBRILLATION, FLUTTER
-from ecgdx.labels import CODE, EPISODIC, NOISY
+from ecgdx.interpretation.patterns import ASYSTOLE, ASYSTOLE_S, FIBRILLATION, NAMES, REGULAR
+from ecgdx.interpretation.runs import rate_bpm
+from ecgdx.interpretation.segmenter import NOISE
+from ecgdx.interpretation.table import within
 from ecgdx.signal.filters import RATE
 from ecgdx.support.numeric import runs
 
 LONG_S = 120
-NOISE = "noise"
-LEAST_READABLE = 0.2  # of the windows; less says nothing of the whole
 
-# The share of the readable windows that decides a single-lead record, in order of priority.
-_DECIDING_SHARE = {"A": 0.02, "O": 0.25, "N": 0.0}
-_PAROXYSMAL = (CODE["AF"], CODE["AFL"])
-# The shortest episode of each rhythm that is worth a line.
-_SHORTEST_S = {
-    "bradycardia": 30,
-    "tachycardia": 30,
-    "bigeminy": 0,
-    "trigeminy": 0,
-    ASYSTOLE: 0,
-    FLUTTER: 0,
-}
-_JOINED_S = 10  # a shorter interruption does not end an episode
+_RATE_INTERVALS = 8
+_HOUR = 3600 * RATE
+_CLEAN = 0.2  # the mean noise evidence in an interval that may set an extreme
 
 
-@dataclass(frozen=True, eq=False)
-class Windows:
-    """One row a window. `members` is windows x members x classes, and `spans` are in samples."""
+def timeline(analysis: Analysis) -> Timeline:
+    beats, unreadable = analysis.beats, unreadable_spans(analysis)
+    episodes, times = listed_episodes(analysis, unreadable), beats["time"]
+    readable, fibrillating = np.ones(len(analysis.lead), bool), np.zeros(len(analysis.lead), bool)
+    for start, stop in unreadable:
+        readable[start:stop] = False
+    for episode in episodes:
+        if episode.name == FIBRILLATION:
+            fibrillating[round(episode.start_s * RATE) : round(episode.end_s * RATE)] = True
+    fibrillating &= readable
+    counted = ~within(times, unreadable) & (beats["noise"] < 0.5)
+    wide, early = analysis.ventricular & counted, analysis.supraventricular & counted
 
-    classes: tuple[str, ...]
-    spans: np.ndarray
-    readable: np.ndarray
-    members: np.ndarray
-    probabilities: np.ndarray
-    answers: np.ndarray
+    real = explained_intervals(analysis) & counted[1:] & counted[:-1]
+    rr_s = np.where(real, np.diff(times) / RATE, np.nan)
+    noise = np.add.reduceat(analysis.maps[NOISE], times.astype(int))[:-1] / np.diff(times).clip(1)
+    clean_s = np.where(noise < _CLEAN, rr_s, np.nan)
+    rates = np.full(len(rr_s), np.nan)  # of the intervals from each beat on
+    if len(rr_s) >= _RATE_INTERVALS:
+        sums = np.convolve(clean_s, np.ones(_RATE_INTERVALS), "valid")
+        rates[: len(sums)] = 60 * _RATE_INTERVALS / sums
 
-    def with_label(self, *labels: str) -> np.ndarray:
-        return np.asarray(
-            self.readable & self.answers[:, np.isin(self.classes, labels)].any(axis=1)
-        )
+    def hours() -> Iterator[Hour]:
+        for start in range(0, len(readable), _HOUR):
+            rows, span = (
+                slice(*np.searchsorted(times, [start, start + _HOUR])),
+                slice(start, start + _HOUR),
+            )
+            yield Hour(
+                start / RATE,
+                int(readable[span].sum()) / RATE,
+                int(fibrillating[span].sum()) / RATE,
+                len(times[rows]),
+                int(wide[rows].sum()),
+                int(early[rows].sum()),
+                _extreme(rates[rows], times[rows], -1)[0],
+                rounded(60 / _mean(rr_s[rows])),
+                _extreme(rates[rows], times[rows], 1)[0],
+            )
 
-    @property
-    def usable(self) -> np.ndarray:
-        return np.asarray(self.readable & ~self.with_label(NOISY))
-
-
-def pooled(windows: Windows, exclusive: bool) -> np.ndarray:
-    """The record's probabilities. An episode must not be averaged away by the hours around it."""
-    readable = windows.probabilities[windows.readable]
-    if not exclusive:
-        pool = np.where(
-            np.isin(windows.classes, EPISODIC), readable.max(axis=0), readable.mean(axis=0)
-        )
-        for column in np.flatnonzero(np.isin(windows.classes, _PAROXYSMAL)):
-            chosen = windows.with_label(windows.classes[column])
-            if chosen.sum() >= max(3, _DECIDING_SHARE["A"] * len(readable)):
-                pool[column] = windows.probabilities[chosen, column].mean()
-        return pool
-    if windows.usable.mean() < LEAST_READABLE:
-        return np.asarray(windows.probabilities[windows.with_label(NOISY)].mean(axis=0))
-    for label, share in _DECIDING_SHARE.items():
-        chosen = windows.with_label(label)
-        if chosen.any() and chosen.sum() >= share * windows.usable.sum():
-            break
-    return np.asarray(windows.probabilities[chosen].mean(axis=0))
-
-
-def timeline(windows: Windows, analysis: Analysis, fs: float) -> Timeline:
-    """Fibrillation and noise come from the model's windows; the rest from the interpretation."""
-    spans = windows.spans / fs
-    edges = np.concatenate([[0], (spans[1:, 0] + spans[:-1, 1]) / 2, spans[-1:, 1]])
-    fibrillating, usable, lengths = (
-        windows.with_label("A", CODE["AF"]),
-        windows.usable,
-        np.diff(edges),
+    return Timeline(
+        episodes,
+        int(readable.sum()) / RATE,
+        float(fibrillating.sum() / max(1, readable.sum())),
+        len(beats),
+        int(wide.sum()),
+        int(early.sum()),
+        *_extreme(rates, times, -1),
+        rounded(60 / _mean(rr_s)),
+        *_extreme(rates, times, 1),
+        *_longest_pause(clean_s, times, episodes),
+        *_variability(analysis, clean_s),
+        _ectopy(beats, wide),
+        _ectopy(beats, early),
+        tuple(hours()),
     )
 
-    def window_at(seconds: np.ndarray | float) -> np.ndarray:
-        return np.asarray(np.searchsorted(edges[1:-1], seconds))
 
-    episodes = [
-        Episode(name, float(edges[start]), float(edges[stop]))
-        for name, mask in ((FIBRILLATION, fibrillating), (NOISE, ~usable))
-        for start, stop in runs(mask)
+def _mean(values: np.ndarray) -> float:
+    known = values[np.isfinite(values)]
+    return float(known.mean()) if len(known) else np.nan
+
+
+def _extreme(
+    values: np.ndarray, times: np.ndarray, sign: int, digits: int = 1
+) -> tuple[float | None, float | None]:
+    """The highest value, or with a `sign` of -1 the lowest, and its time."""
+    if np.isnan(values).all():
+        return None, None
+    row = np.nanargmax(sign * values)
+    return rounded(values[row], digits), rounded(times[row] / RATE, 2)
+
+
+def _longest_pause(
+    rr_s: np.ndarray, times: np.ndarray, episodes: tuple[Episode, ...]
+) -> tuple[float | None, float | None]:
+    """One as long as asystole counts only if it is listed as that, at the record's end too."""
+    still = [episode for episode in episodes if episode.name == ASYSTOLE]
+    lengths = np.append(
+        np.where(rr_s < ASYSTOLE_S, rr_s, np.nan), [e.end_s - e.start_s for e in still]
+    )
+    return _extreme(lengths, np.append(times[:-1], [e.start_s * RATE for e in still]), 1, 2)
+
+
+def _variability(analysis: Analysis, rr_s: np.ndarray) -> tuple[float | None, float | None]:
+    normal = ~analysis.ventricular & ~analysis.supraventricular
+    sinus = np.isin(analysis.beats["rhythm"], [NAMES.index(n) for n in (*REGULAR, "trigeminy")])
+    nn_ms = np.where(normal[1:] & normal[:-1] & sinus[1:], rr_s * 1000, np.nan)
+    return (
+        rounded(np.sqrt(_mean((nn_ms - _mean(nn_ms)) ** 2))),
+        rounded(np.sqrt(_mean(np.diff(nn_ms) ** 2))),
+    )
+
+
+def _ectopy(beats: np.ndarray, chosen: np.ndarray) -> Ectopy:
+    pairs = runs(chosen[1:] & chosen[:-1] & beats["linked"][1:])
+    sizes = pairs[:, 1] - pairs[:, 0] + 1
+    found = [
+        EctopicRun(round(float(times[0]) / RATE, 2), len(times), round(rate_bpm(times), 1))
+        for times in (beats["time"][first : stop + 1] for first, stop in pairs[sizes > 2])
     ]
-    for name, shortest_s in _SHORTEST_S.items():
-        found: list[list[float]] = []
-        for start, end in (
-            (e.start / RATE, e.end / RATE) for e in analysis.episodes if e.name == name
-        ):
-            at = window_at((start + end) / 2)
-            if name not in (ASYSTOLE, FLUTTER) and (fibrillating[at] or not usable[at]):
-                continue
-            if found and name != ASYSTOLE and start - found[-1][1] < _JOINED_S:
-                found[-1][1] = end
-            else:
-                found.append([start, end])
-        episodes += [Episode(name, start, end) for start, end in found if end - start >= shortest_s]
-
-    at = window_at(analysis.beats["time"] / RATE)
-    counted = usable[at] & (analysis.beats["noise"] < 0.5)
-    readable_s = float(lengths[usable].sum())
-    return Timeline(
-        episodes=tuple(sorted(episodes, key=lambda episode: episode.start_s)),
-        readable_s=readable_s,
-        af_burden=float(lengths[fibrillating].sum() / readable_s) if readable_s else 0.0,
-        beats=len(analysis.beats),
-        ventricular_beats=int((analysis.ventricular & counted).sum()),
-        supraventricular_beats=int((analysis.supraventricular & counted & ~fibrillating[at]).sum()),
+    return Ectopy(
+        int(chosen.sum() - sizes.sum()),
+        int((sizes == 2).sum()),
+        len(found),
+        max(found, key=lambda run: run.beats, default=None),
+        max(found, key=lambda run: run.rate_bpm, default=None),
     )

@@ -4,7 +4,7 @@ import numpy as np
 
 from ecgdx.diagnosis import Measurements
 from ecgdx.interpretation.analysis import Analysis
-from ecgdx.interpretation.segmenter import NOISE
+from ecgdx.interpretation.table import within
 from ecgdx.signal.filters import RATE
 from ecgdx.support.numeric import median
 
@@ -13,11 +13,10 @@ def explained_intervals(analysis: Analysis) -> np.ndarray:
     """Which RR intervals are real: not across a gap or a stretch of noise."""
     times = analysis.beats["time"]
     middles = (times[1:] + times[:-1]) / 2
-    whole = np.maximum.reduceat(analysis.maps[NOISE], times.astype(int))[:-1] < 1
-    return np.asarray(whole & (np.searchsorted(analysis.noisy.ravel(), middles) % 2 == 0))
+    return np.asarray(analysis.beats["linked"][1:] & ~within(middles, analysis.noisy))
 
 
-def measure(analysis: Analysis, *, fibrillating: bool = False) -> Measurements:
+def measure(analysis: Analysis) -> Measurements:
     rr_s = np.diff(analysis.beats["time"])[explained_intervals(analysis)] / RATE
     if len(rr_s) == 0:
         return Measurements()
@@ -31,7 +30,7 @@ def measure(analysis: Analysis, *, fibrillating: bool = False) -> Measurements:
     qt_ms = interval_ms("qrs_onset", "t_offset")
     values = (
         60 / rr_s.mean(),
-        np.nan if fibrillating else interval_ms("p_onset", "qrs_onset"),
+        interval_ms("p_onset", "qrs_onset"),
         interval_ms("qrs_onset", "qrs_offset"),
         qt_ms,
         qt_ms / np.sqrt(rr_s.mean()),

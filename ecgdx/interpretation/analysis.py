@@ -1,36 +1,28 @@
-"""From a trace to its explained beats: evidence, conduction, inversion, then rhythm."""
+"""A trace's whole interpretation, as arrays."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ecgdx.interpretation import evidence, segmenter
+from ecgdx.interpretation.atria import P_WAVE
 from ecgdx.interpretation.conduction import delineate, qrs_axes, steady_t_waves
-from ecgdx.interpretation.episodes import Episode, episodes_of
-from ecgdx.interpretation.inversion import inversion_features
-from ecgdx.interpretation.patterns import ASYSTOLE_S, FLUTTER, NAMES
-from ecgdx.interpretation.recovery import predicted_candidates
-from ecgdx.interpretation.search import explain
-from ecgdx.interpretation.shapes import compare
-from ecgdx.interpretation.table import merged
-from ecgdx.interpretation.ventricular import ventricular_features
+from ecgdx.interpretation.detection import Detection, detect
+from ecgdx.interpretation.episodes import Episode, episodes_of, noisy_spans, spans_of
+from ecgdx.interpretation.patterns import FLUTTER, NAMES, UNEXPLAINED, VENTRICULAR_FIBRILLATION
+from ecgdx.interpretation.rhythms import read_rhythms
+from ecgdx.interpretation.segmenter import NOISE
+from ecgdx.interpretation.table import between, within
 from ecgdx.interpretation.weights import Weights, shipped_weights
 from ecgdx.signal.filters import RATE
 from ecgdx.signal.trace import Trace
-from ecgdx.support.numeric import median, sigmoid
-
-_RECOVERY_ROUNDS = 2
-_QUIET = 0.25  # of the QRS
-# With many leads, a wave lasts while any good share of them shows it.
-_EDGE_ONE_LEAD, _EDGE_MANY_LEADS = 0.5, 0.35
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """The interpretation as arrays at RATE, for features and drawing.
+    """The interpretation at RATE, for features and drawing.
 
     `lead` is the one on which amplitudes are measured, turned upright if it was `inverted`.
-    `initial` holds the times that a plain detector would have reported.
+    `initial` holds the times that a plain detector would have reported. `noisy` includes `gaps`.
     """
 
     lead: np.ndarray
@@ -41,6 +33,8 @@ class Analysis:
     discarded: np.ndarray
     episodes: tuple[Episode, ...]
     noisy: np.ndarray
+    gaps: np.ndarray
+    blocked: np.ndarray
 
     @property
     def ventricular(self) -> np.ndarray:
@@ -50,87 +44,54 @@ class Analysis:
     def supraventricular(self) -> np.ndarray:
         return np.asarray(self.beats["premature"] & ~self.ventricular)
 
+    def seconds_of(self, *names: str) -> np.ndarray:
+        """The length of each episode of these rhythms."""
+        return np.array([e.end - e.start for e in self.episodes if e.name in names]) / RATE
+
 
 def analyse(trace: Trace, weights: Weights | None = None) -> Analysis:
     weights = weights or shipped_weights()
-    leads = trace.signal if trace.leads else np.zeros((1, len(trace.dead)), np.float32)
-    single = len(leads) == 1
-    # A lead and its negation become the same array here, and so get the same answer.
-    inverted = single and bool(np.dot(leads[0] * leads[0], leads[0]) < 0)
-    leads = np.ascontiguousarray(-leads if inverted else leads)
-    main = trace.leads.index("II") if "II" in trace.leads else 0
-    edge = _EDGE_ONE_LEAD if single else _EDGE_MANY_LEADS
+    return conclude(trace, detect(trace, weights, as_release_1=not weights.rhythm), weights)
 
-    maps = segmenter.segment(weights.segmenter, leads)
-    maps[: segmenter.NOISE, trace.dead] = 0
-    maps[segmenter.NOISE, trace.dead] = 0 if trace.leads else 1
-    maps[segmenter.NOISE, trace.invalid] = 1
 
-    def describe(table: np.ndarray) -> np.ndarray:
-        if len(table):
-            compare(leads, table)
-            _delineate_candidates(leads[main], maps, table, edge)
-            scores = ventricular_features(table) @ weights.ventricular[:-1]
-            table["ventricular"] = sigmoid(scores + weights.ventricular[-1])
-        return table
-
-    table = describe(evidence.candidates(maps, leads[main]))
-    strong = table[(table["confidence"] >= evidence.STRONG) & (table["oscillation"] == 0)]
-    if single and len(strong):
-        score = inversion_features(leads[0], strong) @ weights.inversion[:-1]
-        if score + weights.inversion[-1] > 0:
-            leads, inverted = -leads, not inverted
-
-    _clear_pauses(maps[segmenter.NOISE], leads[main], strong, trace.invalid)
-    noise_sums = np.cumsum(maps[segmenter.NOISE], dtype=np.float64)
-    kept = explain(table, noise_sums[table["time"].astype(int)])
-    for _ in range(_RECOVERY_ROUNDS):
-        predicted = _unseen(predicted_candidates(leads, kept), table)
-        if len(predicted) == 0:
-            break
-        table = describe(merged(table, evidence.read_maps(predicted, maps)))
-        kept = explain(table, noise_sums[table["time"].astype(int)])
-
-    episodes, noisy = episodes_of(kept, maps[segmenter.NOISE])
-    beats = kept[(kept["rhythm"] != NAMES.index(FLUTTER)) | (kept["oscillation"] == 0)]
-    delineate(leads[main], maps, beats, edge)
+def conclude(trace: Trace, found: Detection, weights: Weights) -> Analysis:
+    discarded = found.discarded
+    if weights.rhythm and trace.leads:
+        beats, episodes, blocked = read_rhythms(found, weights.rhythm)
+        beatless = spans_of(episodes, FLUTTER, VENTRICULAR_FIBRILLATION)
+        discarded = discarded[~within(discarded, beatless)]
+    else:
+        (beats, episodes), blocked = _as_searched(found), np.empty(0, P_WAVE)
     steady_t_waves(beats)
+    _drop_cut_waves(beats, found.gaps)
     if trace.leads[:2] == ("I", "II"):
-        beats["axis_deg"] = qrs_axes(leads[:2], beats)
-    lost = (table["confidence"] >= evidence.STRONG) & (table["oscillation"] == 0)
-    discarded = table["time"][lost & ~np.isin(table["time"], kept["time"])]
-    return Analysis(leads[main], maps, inverted, strong["time"], beats, discarded, episodes, noisy)
-
-
-def _delineate_candidates(
-    lead: np.ndarray, maps: np.ndarray, table: np.ndarray, edge: float
-) -> None:
-    """A weak candidate must not cut short the waves of its strong neighbours."""
-    delineate(lead, maps, table, edge)
-    strong = table["confidence"] >= evidence.STRONG
-    if not strong.all():
-        delineate(lead, maps, sure := table[strong], edge)
-        table[strong] = sure
-
-
-def _clear_pauses(
-    noise: np.ndarray, lead: np.ndarray, beats: np.ndarray, invalid: np.ndarray
-) -> None:
-    """The segmenter sees a few seconds, and so takes the hiss of a long, quiet pause for noise."""
-    edges = np.concatenate([[0], beats["time"], [len(lead)]]).astype(int)
-    for row in np.flatnonzero(np.diff(edges) > ASYSTOLE_S * RATE):
-        start, stop = edges[row], edges[row + 1]
-        if np.ptp(lead[start + RATE : stop - RATE // 2]) < _QUIET * median(beats["qrs_mv"]):
-            noise[start:stop] = invalid[start:stop]
-
-
-def _unseen(predicted: np.ndarray, table: np.ndarray) -> np.ndarray:
-    """The predicted candidates that add to what the table already says of their places."""
-    if len(predicted) == 0:
-        return predicted
-    near = np.searchsorted(table["time"], predicted["time"])[:, None] + np.r_[-1, 0]
-    others = table.take(near, mode="clip")
-    known = (np.abs(others["time"] - predicted["time"][:, None]) < 8) & (
-        others["confidence"] >= predicted["confidence"][:, None] - 0.01
+        known = trace.present[:2, beats["time"].astype(int)].all(axis=0)
+        beats["axis_deg"] = np.where(known, qrs_axes(found.leads[:2], beats), np.nan)
+    return Analysis(
+        *(found.lead, found.maps, found.inverted, found.initial, beats, discarded),
+        tuple(episode for episode in episodes if episode.name != UNEXPLAINED),
+        noisy_spans(episodes, found.maps[NOISE], found.gaps),
+        found.gaps,
+        blocked,
     )
-    return np.asarray(predicted[~known.any(axis=1)])
+
+
+def _as_searched(found: Detection) -> tuple[np.ndarray, list[Episode]]:
+    """Release 1's weights have no rhythm networks, and their models' features must not shift."""
+    kept, episodes = found.beats, []
+    for start, end in between(found.gaps, len(found.lead)).tolist():
+        rows = slice(*np.searchsorted(kept["time"], [start, end]))
+        episodes += episodes_of(kept[rows], found.maps[NOISE], start, end, "time")
+    beats = kept[(kept["rhythm"] != NAMES.index(FLUTTER)) | (kept["oscillation"] == 0)]
+    delineate(found.lead, found.maps, beats, found.edge, found.edge)
+    return beats, episodes
+
+
+def _drop_cut_waves(beats: np.ndarray, gaps: np.ndarray) -> None:
+    """A wave is not measured if a gap lies in it, beside it, or between it and its QRS."""
+    for wave, first, last in (
+        (("p", "p_onset", "qrs_onset"), ("t", "qrs_offset", "t_offset")) if len(gaps) else ()
+    ):
+        start, end = np.searchsorted(gaps.ravel(), [beats[first] - 3, beats[last] + 6])
+        for part in ("onset", "peak", "offset", "mv"):
+            beats[f"{wave}_{part}"][(start != end) | within(beats[first], gaps)] = np.nan

@@ -24,7 +24,7 @@ def _at(lead: np.ndarray, time: float) -> float:
 
 
 @compiled
-def _extent(
+def extent(
     evidence: np.ndarray, first: float, last: float, low: float, high: float, level: float
 ) -> tuple[float, float, float]:
     """The height of the best evidence between `first` and `last`, and where it begins and ends."""
@@ -49,7 +49,7 @@ def _extent(
 
 
 @compiled
-def _apex(lead: np.ndarray, onset: float, offset: float) -> tuple[float, float]:
+def apex(lead: np.ndarray, onset: float, offset: float) -> tuple[float, float]:
     """Where a wave lies furthest from the line between its ends, and how far."""
     start, end = _at(lead, onset), _at(lead, offset)
     peak, height = (onset + offset) / 2, 0.0
@@ -92,14 +92,16 @@ def _measure_qrs(lead: np.ndarray, table: np.ndarray, row: int) -> None:
 
 
 @compiled
-def delineate(lead: np.ndarray, maps: np.ndarray, table: np.ndarray, level: float) -> None:
-    """Fill in every wave. A wave ends where its evidence falls to `level` of its height."""
+def delineate(
+    lead: np.ndarray, maps: np.ndarray, table: np.ndarray, level: float, p_level: float
+) -> None:
+    """Fill in every wave. It ends where its evidence falls to that level of its height."""
     end = len(lead) - 1.0
     for row in range(len(table)):
         beat, time = table[row], table[row].time
         low = max(time - 14, (table[row - 1].time + time) / 2 if row else 0.0)
         high = min(time + 16, (table[row + 1].time + time) / 2 if row + 1 < len(table) else end)
-        height, onset, offset = _extent(maps[QRS], time - 3, time + 3, low, high, level)
+        height, onset, offset = extent(maps[QRS], time - 3, time + 3, low, high, level)
         if height < 0.1:  # a recovered beat that the segmenter did not see
             onset, offset = time - 4.5, time + 4.5
         beat.qrs_onset = max(low, min(onset, time - 1.5))
@@ -110,19 +112,19 @@ def delineate(lead: np.ndarray, maps: np.ndarray, table: np.ndarray, level: floa
         beat = table[row]
         low = max(beat.qrs_onset - _LONGEST_PR, table[row - 1].qrs_offset + 6 if row else 0.0)
         high = beat.qrs_onset
-        beat.p_score, onset, offset = _extent(maps[P], low + 3, high - 2, low, high, level)
+        beat.p_score, onset, offset = extent(maps[P], low + 3, high - 2, low, high, p_level)
         beat.p_onset = beat.p_peak = beat.p_offset = beat.p_mv = np.nan
         if beat.p_score >= P_PRESENT and offset - onset >= 3:
             beat.p_onset, beat.p_offset = onset, offset
-            beat.p_peak, beat.p_mv = _apex(lead, onset, offset)
+            beat.p_peak, beat.p_mv = apex(lead, onset, offset)
 
         low = beat.qrs_offset
         high = min(low + _LONGEST_ST_T, table[row + 1].qrs_onset if row + 1 < len(table) else end)
-        height, onset, offset = _extent(maps[T], low + 2, min(high, low + 50), low, high, level)
+        height, onset, offset = extent(maps[T], low + 2, min(high, low + 50), low, high, level)
         beat.t_onset = beat.t_peak = beat.t_offset = beat.t_mv = np.nan
         if height >= T_PRESENT and offset - onset >= 4:
             beat.t_onset, beat.t_offset = onset, offset
-            beat.t_peak, beat.t_mv = _apex(lead, onset, offset)
+            beat.t_peak, beat.t_mv = apex(lead, onset, offset)
 
 
 def steady_t_waves(beats: np.ndarray) -> None:

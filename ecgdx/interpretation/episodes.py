@@ -1,11 +1,13 @@
 """From explained beats to rhythm episodes and the stretches that nothing explains."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ecgdx.interpretation.patterns import ASYSTOLE, ASYSTOLE_S, NAMES, UNEXPLAINED
+from ecgdx.interpretation.runs import rate_bpm
 from ecgdx.signal.filters import RATE
 from ecgdx.support.numeric import runs
 
@@ -17,35 +19,57 @@ class Episode(NamedTuple):
     name: str
     start: float
     end: float
+    rate_bpm: float = np.nan
 
 
-def episodes_of(beats: np.ndarray, noise: np.ndarray) -> tuple[tuple[Episode, ...], np.ndarray]:
-    """An episode runs from the beat before its first interval to its last beat."""
-    times, length = beats["time"].tolist(), float(len(noise))
-    if len(times) < 2:
-        return (), np.array([[0, len(noise)]])
-    changes = (beats["rhythm"][2:] != beats["rhythm"][1:-1]) | beats["opens"][2:]
-    firsts = [1, *(np.flatnonzero(changes) + 2).tolist(), len(times)]
-    found = [
-        Episode(NAMES[beats["rhythm"][first]], times[first - 1], times[stop - 1])
-        for first, stop in pairwise(firsts)
-    ]
+def episodes_of(
+    beats: np.ndarray, noise: np.ndarray, start: float, end: float, at: str = "qrs_peak"
+) -> list[Episode]:
+    """Those of an unbroken stretch. Each runs from the beat before its first to its last."""
 
     def silence(start: float, end: float) -> Episode:
         quiet = noise[int(start) : int(end)].mean() < 0.3
         return Episode(ASYSTOLE if quiet else UNEXPLAINED, start, end)
 
-    if times[0] >= ASYSTOLE_S * RATE:
-        found.insert(0, silence(0.0, times[0]))
-    if length - times[-1] >= ASYSTOLE_S * RATE:
-        found.append(silence(times[-1], length))
-    found[0] = found[0]._replace(start=0.0)
-    found[-1] = found[-1]._replace(end=length)
+    times = beats[at].clip(start, end).tolist()
+    if len(times) < 2:
+        whole = end - start == len(noise)
+        if whole or end - start < ASYSTOLE_S * RATE:
+            return [Episode(UNEXPLAINED, start, end)] * whole
+        pieces = pairwise([start, *times, end])
+        return [silence(a, b) for a, b in pieces if b - a >= ASYSTOLE_S * RATE]
+    changes = (beats["rhythm"][2:] != beats["rhythm"][1:-1]) | beats["opens"][2:]
+    firsts = [1, *(np.flatnonzero(changes) + 2).tolist(), len(times)]
+    found = [
+        Episode(
+            NAMES[beats["rhythm"][first]],
+            times[first - 1],
+            times[stop - 1],
+            rate_bpm(beats["time"][first - (stop - first < 3) : stop]),
+        )
+        for first, stop in pairwise(firsts)
+    ]
+    if times[0] - start >= ASYSTOLE_S * RATE:
+        found.insert(0, silence(start, times[0]))
+    if end - times[-1] >= ASYSTOLE_S * RATE:
+        found.append(silence(times[-1], end))
+    found[0] = found[0]._replace(start=start)
+    found[-1] = found[-1]._replace(end=end)
+    return [each._replace(rate_bpm=np.nan) if each.name == ASYSTOLE else each for each in found]
 
+
+def spans_of(episodes: Iterable[Episode], *names: str) -> np.ndarray:
+    return np.reshape([(e.start, e.end) for e in episodes if e.name in names], (-1, 2))
+
+
+def noisy_spans(episodes: Iterable[Episode], noise: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+    """Gaps count, however short."""
     noisy = noise > _TOO_NOISY
-    for name, start, end in found:
-        if name == UNEXPLAINED:
-            noisy[int(start) : int(end)] = True
+    for episode in episodes:
+        if episode.name == UNEXPLAINED:
+            noisy[int(episode.start) : int(episode.end)] = True
     spans = runs(noisy)
-    explained = tuple(episode for episode in found if episode.name != UNEXPLAINED)
-    return explained, spans[spans[:, 1] - spans[:, 0] >= _SHORTEST_NOISE]
+    lost = np.searchsorted(gaps[:, 0], spans[:, 1]) > np.searchsorted(
+        gaps[:, 1], spans[:, 0], "right"
+    )
+    return np.asarray(spans[lost | (spans[:, 1] - spans[:, 0] >= _SHORTEST_NOISE)])

@@ -18,16 +18,23 @@ _HERTZ = np.fft.rfftfreq(_WINDOW, 1 / RATE)
 _TAPER = np.hanning(_WINDOW).astype(np.float32)
 
 
-def candidates(maps: np.ndarray, lead: np.ndarray) -> np.ndarray:
-    times, confidence = _peaks(maps[BEAT])
-    table = new_table(times, confidence)
-    for start, stop in _oscillating(lead):
-        piece = band_pass(lead[start:stop], 2, 8)
-        crests = np.flatnonzero((piece[1:-1] > piece[:-2]) & (piece[1:-1] >= piece[2:])) + 1
-        waves = new_table(start + crests[piece[crests] > 0], 0.9)
+def candidates(maps: np.ndarray) -> np.ndarray:
+    return read_maps(new_table(*_peaks(maps[BEAT])), maps)
+
+
+def with_flutter_waves(table: np.ndarray, maps: np.ndarray, lead: np.ndarray) -> np.ndarray:
+    """Where the lead oscillates, its crests in place of the candidates."""
+    for start, stop in oscillating(lead):
+        waves = read_maps(new_table(start + crests(lead[start:stop], 2, 8), 0.9), maps)
         waves["oscillation"] = 1
         table = merged(table[(table["time"] < start) | (table["time"] >= stop)], waves)
-    return read_maps(table, maps)
+    return table
+
+
+def crests(lead: np.ndarray, low_hz: float, high_hz: float) -> np.ndarray:
+    wave = band_pass(lead, low_hz, high_hz)
+    tops = np.flatnonzero((wave[1:-1] > wave[:-2]) & (wave[1:-1] >= wave[2:])) + 1
+    return np.asarray(tops[wave[tops] > 0])
 
 
 def read_maps(table: np.ndarray, maps: np.ndarray) -> np.ndarray:
@@ -59,7 +66,7 @@ def _peaks(beat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return times[:count], confidence[:count]
 
 
-def _oscillating(lead: np.ndarray) -> np.ndarray:
+def oscillating(lead: np.ndarray, purity: float = 0.78) -> np.ndarray:
     """Spans where a large, nearly sinusoidal wave has replaced the complexes."""
     if len(lead) < 2 * _WINDOW:
         return np.empty((0, 2), int)
@@ -73,7 +80,7 @@ def _oscillating(lead: np.ndarray) -> np.ndarray:
         top = power.argmax(axis=1)
         near = np.abs(np.arange(len(_HERTZ)) - top[:, None]) <= 2
         found[start : start + 1024] = (
-            ((power * near).sum(axis=1) > 0.78 * power.sum(axis=1))
+            ((power * near).sum(axis=1) > purity * power.sum(axis=1))
             & (_HERTZ[top] >= FLUTTER_HZ[0])
             & (_HERTZ[top] <= FLUTTER_HZ[1])
             & (block.std(axis=1) > 0.2 * usual)

@@ -8,8 +8,10 @@ from ecgdx.support.numeric import median
 _LONGEST = 120 * RATE
 
 
-def inversion_features(lead: np.ndarray, table: np.ndarray) -> np.ndarray:
-    """Amplitudes are in units of the QRS, so that the gain does not change the answer."""
+def inversion_features(
+    lead: np.ndarray, table: np.ndarray, as_release_1: bool = False
+) -> np.ndarray:
+    """Other amplitudes are in units of the QRS, so that the gain does not change the answer."""
     qrs_mv = median(table["qrs_mv"])
     scale = qrs_mv if qrs_mv > 0 else 1.0
     middle = max(0, len(lead) - _LONGEST) // 2
@@ -23,7 +25,7 @@ def inversion_features(lead: np.ndarray, table: np.ndarray) -> np.ndarray:
     outliers = centred[np.abs(centred) > 3 * spread]
     values = [
         median(table["axis_deg"]) / 90,
-        1 / (float(np.ptp(signal)) + 1e-9),
+        1 / (float(np.ptp(signal)) + 1e-9) if as_release_1 else qrs_mv,
         skew * 10 / max(10, len(signal) / RATE),
         skew / spread,
         baseline,

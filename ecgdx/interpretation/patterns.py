@@ -3,8 +3,12 @@
 A step explains one RR interval and the beat that ends it. Its `ratio` is that interval over the
 underlying cycle, the heart's recent usual RR. Costs are negative log-likelihoods: breaking a
 constraint is dear but not forbidden, and a pattern's own cost makes the simplest account win.
+
+The patterns settle which candidates are beats. Those in `runs.py` then claim the rhythms that
+timing alone cannot tell, and these name the rest.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import Enum
 
@@ -74,6 +78,13 @@ FIBRILLATION = "atrial fibrillation"
 FLUTTER = "ventricular flutter"
 ASYSTOLE = "asystole"
 UNEXPLAINED = "unexplained"
+VENTRICULAR_TACHYCARDIA = "ventricular tachycardia"
+VENTRICULAR_FIBRILLATION = "ventricular fibrillation"
+IDIOVENTRICULAR = "idioventricular rhythm"
+SUPRAVENTRICULAR_TACHYCARDIA = "supraventricular tachycardia"
+SECOND_DEGREE_BLOCK = "second-degree AV block"
+COMPLETE_BLOCK = "complete AV block"
+VENTRICULAR_RHYTHMS = (VENTRICULAR_TACHYCARDIA, FLUTTER, VENTRICULAR_FIBRILLATION)
 
 PATTERNS = (
     Pattern("normal rhythm", (NORMAL,), 1.5, repeats=1, annotation="(N"),
@@ -93,7 +104,18 @@ PATTERNS = (
     # The account of last resort, cheap only where the signal is noisy.
     Pattern(UNEXPLAINED, (Step(None, rr_s=(0.2, ANY[1]), noise_cost=-6.0),), 10.0),
 )
-NAMES = tuple(dict.fromkeys(pattern.name for pattern in PATTERNS))
+
+# MIT-BIH's rhythm notes, where it has one.
+ANNOTATIONS = {
+    **{pattern.name: pattern.annotation for pattern in PATTERNS},
+    VENTRICULAR_TACHYCARDIA: "(VT",
+    VENTRICULAR_FIBRILLATION: "(VF",
+    IDIOVENTRICULAR: "(IVR",
+    SUPRAVENTRICULAR_TACHYCARDIA: "(SVTA",
+    SECOND_DEGREE_BLOCK: "(BII",
+    COMPLETE_BLOCK: "(B3",
+}
+NAMES = tuple(ANNOTATIONS)
 REGULAR = NAMES[:3]
 
 _STATE = np.dtype(
@@ -106,10 +128,10 @@ _STATE = np.dtype(
 )
 
 
-def _states() -> np.ndarray:
+def _states(patterns: Iterable[Pattern]) -> np.ndarray:
     """Every step of every pattern as a row for the search, with times as logarithms."""
     rows: list[tuple[object, ...]] = []
-    for pattern in PATTERNS:
+    for pattern in patterns:
         for place, step in enumerate(pattern.steps):
             last = place == len(pattern.steps) - 1
             repeated = len(rows) + 1 - pattern.repeats if pattern.repeats else -1
@@ -128,4 +150,12 @@ def _states() -> np.ndarray:
     return np.array(rows, _STATE)
 
 
-STATES = _states()
+STATES = _states(PATTERNS)
+NAMING_STATES = _states(
+    # Between the runs every beat is settled, so only noise can be left unexplained.
+    replace(pattern, cost=14.0, steps=(replace(pattern.steps[0], noise_cost=-13.0),))
+    if pattern.name == UNEXPLAINED
+    else pattern
+    for pattern in PATTERNS
+    if pattern.name not in (FIBRILLATION, FLUTTER)
+)

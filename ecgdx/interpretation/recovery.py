@@ -12,6 +12,7 @@ _SIZE_RANGE = (0.15, 2.5)
 _LEAST_LIKENESS = 0.75
 _CLEARANCE = 20  # samples from a known beat
 _SURROUND = 60
+_RUN_RR, _COPY_LIKENESS = (24, 56), 0.96
 
 
 def predicted_candidates(leads: np.ndarray, beats: np.ndarray) -> np.ndarray:
@@ -35,6 +36,25 @@ def predicted_candidates(leads: np.ndarray, beats: np.ndarray) -> np.ndarray:
     return new_table(np.array(list(found), float), np.array(list(found.values())).clip(0.02, 0.49))
 
 
+def repeats_of_ventricular(leads: np.ndarray, beats: np.ndarray) -> np.ndarray:
+    """Copies of a ventricular beat just before or after it: a smooth run passes for an artefact."""
+    times, found = np.concatenate([[-_CLEARANCE], beats["time"], [leads.shape[1] + _CLEARANCE]]), []
+    soonest, latest = _RUN_RR
+    for row in np.flatnonzero((beats["ventricular"] > 0.9) & (beats["noise"] < 0.5)):
+        template = window(leads, round(times[row + 1]))
+        for direction in (1, -1):
+            last = times[row + 1]
+            while (room := abs(times[row + 1 + direction] - last) - soonest) > soonest:
+                reach = int((min(room, latest) - soonest) / 2)
+                centre = round(last + direction * (soonest + reach))
+                last, likeness, size = match(leads, template, centre, reach)
+                if likeness < _COPY_LIKENESS or not 0.75 < size < 1.33:
+                    break
+                found.append(last)
+    places = np.sort(found)
+    return new_table(places[np.diff(places, prepend=-np.inf) > soonest / 2], 0.49)
+
+
 def _slopes(leads: np.ndarray, centre: int) -> np.ndarray:
     places = np.arange(centre - _SURROUND, centre + _SURROUND + 1)
     return np.ascontiguousarray(np.diff(leads.take(places, axis=1, mode="clip"), axis=1))
@@ -44,7 +64,7 @@ def _predictions(beats: np.ndarray) -> Iterator[tuple[float, int, float]]:
     """When a beat is due, within how many samples, and the time of a beat that it should match."""
     times, cycles = beats["time"], beats["cycle"]
     gaps = np.diff(times)
-    for row in np.flatnonzero(gaps > 1.6 * cycles[:-1]):
+    for row in np.flatnonzero((gaps > 1.6 * cycles[:-1]) & beats["linked"][1:]):
         parts = round(gaps[row] / cycles[row])
         if parts <= _MOST_MISSING + 1:
             for part in range(1, parts):

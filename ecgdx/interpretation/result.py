@@ -1,7 +1,7 @@
 """An interpretation as users see it: times in samples at the record's own rate."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -46,9 +46,12 @@ class Beat:
 
 @dataclass(frozen=True, slots=True)
 class Rhythm:
+    """The rate is the ventricles'; None in asystole and ventricular fibrillation."""
+
     name: str
     start: int
     end: int
+    rate_bpm: float | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,7 @@ class Interpretation:
     """`discarded` are candidates that no pattern explains; `noisy` are (start, end) stretches.
 
     If a single lead is `inverted`, amplitudes and shapes are those of the corrected lead.
+    `gaps`, where nothing was recorded, lie within `noisy`. `blocked` P waves have no beat.
     """
 
     beats: tuple[Beat, ...]
@@ -63,6 +67,8 @@ class Interpretation:
     discarded: tuple[int, ...]
     noisy: tuple[tuple[int, int], ...]
     inverted: bool
+    gaps: tuple[tuple[int, int], ...] = ()
+    blocked: tuple[Wave, ...] = ()
 
     @property
     def recovered(self) -> tuple[int, ...]:
@@ -75,12 +81,12 @@ def interpretation_of(analysis: Analysis, record: Record) -> Interpretation:
     def samples(times: np.ndarray, last: int) -> list:
         return list(np.rint(np.nan_to_num(times) * step).clip(0, last).astype(int).tolist())
 
-    def waves(name: str) -> list[Wave | None]:
-        times = np.array([table[f"{name}_{point}"] for point in ("onset", "peak", "offset")]).T
+    def waves(table: np.ndarray, prefix: str = "") -> list[Wave | None]:
+        times = np.array([table[prefix + point] for point in ("onset", "peak", "offset")]).T
         return [
             None if math.isnan(height) else Wave(onset, peak, offset, height)
             for (onset, peak, offset), height in zip(
-                samples(times, length - 1), table[f"{name}_mv"].tolist(), strict=True
+                samples(times, length - 1), table[f"{prefix}mv"].tolist(), strict=True
             )
         ]
 
@@ -88,7 +94,7 @@ def interpretation_of(analysis: Analysis, record: Record) -> Interpretation:
     columns = (
         samples(table["qrs_peak"], length - 1),
         symbols.tolist(),
-        *(waves(name) for name in ("p", "qrs", "t")),
+        *(waves(table, f"{name}_") for name in ("p", "qrs", "t")),
         table["confidence"].tolist(),
         (table["confidence"] < STRONG).tolist(),
         table["p_score"].tolist(),
@@ -100,10 +106,17 @@ def interpretation_of(analysis: Analysis, record: Record) -> Interpretation:
     return Interpretation(
         beats=tuple(map(Beat, *columns)),
         rhythms=tuple(
-            Rhythm(name, min(length, round(start * step)), min(length, round(end * step)))
-            for name, start, end in analysis.episodes
+            Rhythm(
+                name,
+                min(length, round(start * step)),
+                min(length, round(end * step)),
+                None if math.isnan(rate) else round(rate, 1),
+            )
+            for name, start, end, rate in analysis.episodes
         ),
         discarded=tuple(samples(analysis.discarded, length - 1)),
         noisy=tuple(map(tuple, samples(analysis.noisy, length))),
         inverted=analysis.inverted,
+        gaps=tuple(map(tuple, samples(analysis.gaps, length))),
+        blocked=tuple(filter(None, waves(analysis.blocked))),
     )

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ecgdx.interpretation.patterns import STATES
+from ecgdx.interpretation.patterns import NAMING_STATES, STATES
 from ecgdx.interpretation.ventricular import usual_cycle
 from ecgdx.signal.filters import RATE
 from ecgdx.support.compiled import compiled
@@ -36,12 +36,22 @@ def explain(table: np.ndarray, noise_sums: np.ndarray) -> np.ndarray:
     # A sure beat in a clean signal outweighs any pattern; in noise, the patterns decide.
     weight = _EVIDENCE_WEIGHT + (evidence > _SURE) * (1 - table["noise"]) ** 4
     accept = _BEAT_COST - weight * evidence
-    rows, states, cycles = _search(
-        table, accept, np.log(usual_cycle(table) / RATE), noise_sums, STATES
-    )
+    return _explained(table, accept, noise_sums, STATES, _LOOK_BACK)
+
+
+def name_rhythms(beats: np.ndarray, noise_sums: np.ndarray) -> np.ndarray:
+    """The same beats, none discarded, each with the pattern that fits what is now known."""
+    return _explained(beats, np.full(len(beats), -1e3), noise_sums, NAMING_STATES, 1)
+
+
+def _explained(
+    table: np.ndarray, accept: np.ndarray, noise: np.ndarray, states: np.ndarray, look_back: int
+) -> np.ndarray:
+    usual = np.log(usual_cycle(table) / RATE)
+    rows, chosen, cycles = _search(table, accept, usual, noise, states, look_back)
     beats = table[rows]
     beats["cycle"] = np.exp(cycles) * RATE
-    steps = STATES[states]
+    steps = states[chosen]
     beats["rhythm"], beats["premature"] = steps["rhythm"], steps["premature"]
     # Of two episodes of one short pattern in a row, the second must stay visible.
     beats["opens"] = steps["opens"] & ~steps["sustained"]
@@ -71,12 +81,17 @@ def _step_cost(step: Any, beat: Any, rr: float, cycle: float, noise: float) -> t
     shape = step.shape[0] + (step.shape[1] - step.shape[0]) * beat.ventricular
     cost += shape + (step.shape[2] - shape) * beat.oscillation
     cost += (1 - beat.noise) * (step.p_wave[0] + (step.p_wave[1] - step.p_wave[0]) * beat.p_score)
-    return cost, after
+    return cost - step.premature * beat.ectopic_odds, after
 
 
 @compiled
 def _search(
-    table: np.ndarray, accept: np.ndarray, usual: np.ndarray, noise: np.ndarray, steps: np.ndarray
+    table: np.ndarray,
+    accept: np.ndarray,
+    usual: np.ndarray,
+    noise: np.ndarray,
+    steps: np.ndarray,
+    look_back: int,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     count, width = len(table), len(steps)
     costs = np.full((count, width), np.inf)
@@ -86,7 +101,7 @@ def _search(
     distant = -1  # the best candidate before the look-back, from which a long gap may start
     for now in range(count):
         costs[now, 0], cycles[now, 0] = accept[now], usual[now]  # it may be the first beat
-        oldest = max(0, now - _LOOK_BACK)
+        oldest = max(0, now - look_back)
         if oldest and (distant < 0 or lowest[oldest - 1] < lowest[distant]):
             distant = oldest - 1
         for earlier in range(oldest - (distant >= 0), now):

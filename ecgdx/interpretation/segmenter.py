@@ -1,11 +1,13 @@
 """The evidence: a small network says, for each sample of one lead, what it belongs to."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ecgdx.signal.filters import RATE
 from ecgdx.support.numeric import sigmoid
+
+Network = Callable[[np.ndarray], np.ndarray]
 
 BEAT, P, QRS, T, VENTRICULAR, NOISE = range(6)
 MAPS = 6
@@ -15,7 +17,7 @@ _BLOCK = 128 * RATE
 _MARGIN = 10 * STRIDE
 
 
-def local_scale(leads: np.ndarray) -> np.ndarray:
+def local_scale(leads: np.ndarray, present: np.ndarray | None = None) -> np.ndarray:
     """The size of the QRS complexes near each sample, so that drift and bursts do no harm."""
     count = leads.shape[1]
     seconds = -(-count // RATE)
@@ -23,6 +25,10 @@ def local_scale(leads: np.ndarray) -> np.ndarray:
     padded[:, :count] = np.abs(leads)
     peaks = padded.reshape(len(leads), seconds, RATE).max(axis=2)
     peaks[:, 1:] = np.maximum(peaks[:, 1:], peaks[:, :-1])  # two seconds hold a beat
+    if present is not None and not present.all():
+        whole = np.logical_and.reduceat(present, np.arange(seconds) * RATE, axis=1)
+        for row, known in zip(peaks, whole, strict=True):
+            row[~known] = np.median(row[known]) if known.any() else row.max()
     near = np.arange(seconds)[:, None] + np.arange(-4, 5)
     near = np.minimum(np.abs(near), np.abs(2 * seconds - 2 - near)).clip(0, seconds - 1)
     scale = np.sort(peaks[:, near], axis=2)[:, :, 4]
@@ -33,23 +39,32 @@ def local_scale(leads: np.ndarray) -> np.ndarray:
     return np.array(rows, np.float32)
 
 
-def network_input(leads: np.ndarray) -> np.ndarray:
-    return np.asarray(np.arcsinh(3 * leads / local_scale(leads))[..., None])
+def network_input(leads: np.ndarray, present: np.ndarray | None = None) -> np.ndarray:
+    return np.asarray(np.arcsinh(3 * leads / local_scale(leads, present))[..., None])
 
 
-def segment(network: Callable[[np.ndarray], np.ndarray], leads: np.ndarray) -> np.ndarray:
-    """Probabilities, MAPS x samples, pooled over the leads with the clean ones counting most."""
+def blocks(leads: np.ndarray, present: np.ndarray) -> Iterator[tuple[slice, np.ndarray, slice]]:
+    """Each stretch of the record, a network's input with margins, and the stretch within that."""
     count = leads.shape[1]
-    maps = np.empty((MAPS, count), np.float32)
     for start in range(0, count, _BLOCK):
-        first = max(0, start - _MARGIN)
-        piece = leads[:, first : start + _BLOCK + _MARGIN]
-        inputs = np.zeros((len(leads), -(-piece.shape[1] // STRIDE) * STRIDE, 1), np.float32)
-        inputs[:, : piece.shape[1]] = network_input(piece)
+        first, stop = max(0, start - _MARGIN), min(count, start + _BLOCK)
+        piece = np.s_[:, first : start + _BLOCK + _MARGIN]
+        length = leads[piece].shape[1]
+        inputs = np.zeros((len(leads), -(-length // STRIDE) * STRIDE, 1), np.float32)
+        inputs[:, :length] = network_input(leads[piece], present[piece])
+        yield slice(start, stop), inputs, slice(start - first, stop - first)
+
+
+def segment(network: Network, leads: np.ndarray, present: np.ndarray) -> np.ndarray:
+    """Probabilities, MAPS x samples, pooled over the leads with the clean ones counting most."""
+    maps = np.empty((MAPS, leads.shape[1]), np.float32)
+    for stretch, inputs, inside in blocks(leads, present):
         logits = network(inputs)
         if len(leads) == 1:  # a second opinion, which many leads give each other
             logits = (logits + network(-inputs)) / 2
-        each = sigmoid(logits[:, start - first : min(count, start + _BLOCK) - first])
+        each = sigmoid(logits[:, inside])
         trust = 1.02 - each[:, :, NOISE, None]
-        maps[:, start : start + _BLOCK] = ((each * trust).sum(axis=0) / trust.sum(axis=0)).T
+        if not present[:, stretch].all():
+            trust *= np.maximum(present[:, stretch, None], np.float32(1e-6))
+        maps[:, stretch] = ((each * trust).sum(axis=0) / trust.sum(axis=0)).T
     return maps

@@ -32,10 +32,13 @@ BEAT = np.dtype(
             "t_offset",
             "t_mv",
             "cycle",  # the underlying RR that the rhythm level assumed
+            "ectopic_odds",  # the context network's log-odds of S or V
+            "fibrillation",  # its probability of atrial fibrillation
         )
     ]
     + [(name, "f8", QRS_WAVES) for name in ("wave_mv", "wave_duration", "wave_turn")]
-    + [("rhythm", "i8"), ("premature", "?"), ("opens", "?")],
+    + [("rhythm", "i8"), ("premature", "?"), ("opens", "?")]
+    + [("linked", "?")],  # the interval from the beat before is an RR interval
     align=True,
 )
 
@@ -50,3 +53,20 @@ def merged(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     table = np.empty(len(first) + len(second), BEAT)
     table[: len(first)], table[len(first) :] = first, second
     return table[np.argsort(table["time"], kind="stable")]
+
+
+def within(times: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    """Which times lie in one of the ordered spans."""
+    return np.asarray(np.searchsorted(spans.ravel(), times, "right") % 2 == 1)
+
+
+def between(spans: np.ndarray, length: float) -> np.ndarray:
+    """What the ordered spans leave of the record."""
+    rest = np.concatenate([[0], spans.ravel(), [length]]).reshape(-1, 2)
+    return np.asarray(rest[rest[:, 1] > rest[:, 0]])
+
+
+def link(beats: np.ndarray, breaks: np.ndarray) -> None:
+    """An interval that holds the start of a break is no RR interval."""
+    stretch = np.searchsorted(np.sort(breaks[:, 0]), beats["time"], "right")
+    beats["linked"][:1], beats["linked"][1:] = False, stretch[1:] == stretch[:-1]

@@ -1,11 +1,12 @@
-"""The interpretation's trained parts: the segmenter and two logistic regressions."""
+"""The interpretation's trained parts: three networks and two logistic regressions."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
+from ecgdx.interpretation.segmenter import Network
 from ecgdx.storage import plain
 from ecgdx.storage.model_folder import SHIPPED, Files, opening, read_folder
 from ecgdx.storage.runtime import OnnxNetwork
@@ -15,14 +16,20 @@ FOLDER = "interpreter"
 RELEASE_1 = "interpreter-1"  # for the models of format version 1, which hold none
 
 
+class RhythmNetworks(NamedTuple):
+    ventricular: Network
+    context: Network
+
+
 @dataclass(frozen=True, eq=False)
 class Weights:
-    """Each regression is its coefficients followed by its intercept."""
+    """Each regression is its coefficients followed by its intercept. Release 1 has no `rhythm`."""
 
     files: Files
-    segmenter: Callable[[np.ndarray], np.ndarray]
+    segmenter: Network
     inversion: np.ndarray
     ventricular: np.ndarray
+    rhythm: RhythmNetworks | None
 
     @property
     def checksum(self) -> str:
@@ -38,11 +45,13 @@ def weights_from(files: Files) -> Weights:
 def _opened(named: tuple[tuple[str, bytes], ...]) -> Weights:
     files = dict(named)
     regressions = plain.loads(files["regressions.pkl"])
+    networks = [files[key] for name in RhythmNetworks._fields if (key := f"{name}.onnx") in files]
     return Weights(
         files,
         OnnxNetwork(files["segmenter.onnx"]),
         np.array(regressions["inversion"]),
         np.array(regressions["ventricular"]),
+        RhythmNetworks(*map(OnnxNetwork, networks)) if networks else None,
     )
 
 

@@ -1,3 +1,3 @@
 """Training the weights that the interpretation uses."""
 
-STEPS = 5000  # batches in each stage of the segmenter
+STEPS = 6000  # batches in the segmenter's last stage; every other training is in proportion

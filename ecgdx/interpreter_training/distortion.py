@@ -1,108 +1,27 @@
-"""Training batches for the segmenter: stretched, filtered, inverted and noisy leads."""
-
-from collections.abc import Iterator, Sequence
+"""What other devices and moving patients do to a lead."""
 
 import numpy as np
 
-from ecgdx.interpretation.segmenter import MAPS, NOISE, VENTRICULAR, network_input
-from ecgdx.interpreter_training.examples import UNKNOWN, Example
-from ecgdx.labels import CODE
 from ecgdx.learners.noise import NoiseBank
-from ecgdx.signal.filters import RATE, band_pass, moving_mean, sample_at
-
-LENGTH = 640
-BATCH = 32
-_NO_ECG = 2  # leads in each batch that hold no heartbeat at all
-_MAP_WEIGHTS = np.array([3, 1.5, 2, 1, 3, 0.2], np.float32)
-_UNREADABLE_NOISE = 0.14  # RMS above 2 Hz, as a share of the QRS peak-to-peak
-_OVERSAMPLED = {"PVC": 9, "PAC": 3, "AF": 2, "AFL": 5, "LBBB": 3, "RBBB": 3, "PR": 3, "STach": 2}
-_PLACES = np.arange(LENGTH)
+from ecgdx.signal.filters import RATE
 
 
-def batches(
-    beats: Sequence[Example], waves: Sequence[Example], noise: NoiseBank, rng: np.random.Generator
-) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    odds = np.array(
-        [max([1] + [n for name, n in _OVERSAMPLED.items() if CODE[name] in b.codes]) for b in beats]
-    )
-    cumulative = np.cumsum(odds) / odds.sum()
-    from_waves = 13 if waves else 0
-    while True:
-        picks = np.searchsorted(cumulative, rng.random(BATCH - _NO_ECG - from_waves))
-        crops = [_crop(beats[pick], 1.5, rng) for pick in picks.tolist()]
-        crops += [_crop(waves[int(rng.integers(len(waves)))], 1.3, rng) for _ in range(from_waves)]
-        signal, targets = (np.array(part) for part in zip(*crops, strict=True))
-        signal = _recolour(signal, rng)
-        signal /= np.ptp(signal, axis=1, keepdims=True) + 1e-6
-        odds_of_noise = np.r_[np.full(len(picks), 0.7), np.full(from_waves, 0.4)]
-        added = np.array([_noise(noise, odds, rng) for odds in odds_of_noise])
-        level = np.sqrt(moving_mean(band_pass(added, 2, 50) ** 2, 80).clip(0)) / _UNREADABLE_NOISE
-        targets[..., NOISE] = level**3 / (1 + level**3)
-
-        empty = np.zeros((_NO_ECG, LENGTH, MAPS), np.float32)
-        empty[..., NOISE], empty[..., VENTRICULAR] = 1, UNKNOWN
-        signal = np.vstack([signal + added, [_no_ecg(noise, rng) for _ in range(_NO_ECG)]])
-        targets = np.concatenate([targets, empty])
-        signal *= rng.choice([-1, 1], (BATCH, 1))
-        inputs = network_input(signal)
-        for row in np.flatnonzero(rng.random(BATCH) < 0.15):  # as a record's padded end
-            end = LENGTH - rng.integers(1, 32)
-            inputs[row, end:], targets[row, end:] = 0, UNKNOWN
-        yield inputs, targets.clip(0, 1), (targets >= 0) * _MAP_WEIGHTS
-
-
-def _crop(example: Example, fastest: float, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
-    speed = np.clip(np.exp(rng.normal(0.02, 0.15)), 0.7, fastest)
-    places = _PLACES * speed + rng.uniform(0, max(0, len(example.targets) - 2 - LENGTH * speed))
-    signal = sample_at(example.leads[rng.integers(len(example.leads))], places)
-    whole, part = places.astype(int), places[:, None] % 1
-    before, after = (example.targets.take(whole + s, axis=0, mode="clip") for s in (0, 1))
-    targets = np.where(np.minimum(before, after) < 0, UNKNOWN, before + (after - before) * part)
-    if rng.random() < 0.3:  # amplitude drift
-        signal *= np.exp(0.4 * np.sin(_PLACES * rng.uniform(0.003, 0.03) + rng.uniform(0, 7)))
-    if rng.random() < 0.06:  # a pause or a flat stretch
-        depth = np.abs(_PLACES - rng.uniform(0, LENGTH)) - rng.uniform(40, 180)
-        signal *= (depth / 8).clip(0, 1)
-        targets[depth < 12] = UNKNOWN
-        targets[depth < -4, :VENTRICULAR] = 0
-    if rng.random() < 0.06:  # pacing spikes, with or without capture
-        onsets = np.flatnonzero(np.diff((targets[:, 0] > 0.5).astype(int)) > 0)
-        spikes = (
-            onsets - rng.choice([4, 18])
-            if rng.random() < 0.6
-            else _PLACES[:: rng.integers(60, 110)]
-        )
-        offsets = _PLACES[:, None] - spikes - rng.random()
-        shape = (np.sinc(0.74 * offsets) * np.exp(-((offsets / 4) ** 2))).sum(axis=1)
-        signal += shape * np.ptp(signal) * rng.normal(0, 0.8)
-    return signal.astype(np.float32), targets.astype(np.float32)
-
-
-def _recolour(signal: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def recoloured(signal: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """As through other devices' high-pass and low-pass filters."""
-    hertz = np.fft.rfftfreq(LENGTH + 128, 1 / RATE) + 1e-6
+    length = signal.shape[1]
+    hertz = np.fft.rfftfreq(length + 128, 1 / RATE) + 1e-6
     shape = (len(signal), 1)
     low = rng.uniform(0, 1.0, shape) * (rng.random(shape) < 0.25)
     high = np.where(rng.random(shape) < 0.2, rng.uniform(18, 40, shape), 1e3)
     response = 1j * hertz / (1j * hertz + low) / (1 + (hertz / high) ** 4)
-    return np.asarray(np.fft.irfft(np.fft.rfft(signal, LENGTH + 128) * response)[:, :LENGTH])
+    return np.asarray(np.fft.irfft(np.fft.rfft(signal, length + 128) * response)[:, :length])
 
 
-def _noise(noise: NoiseBank, odds: float, rng: np.random.Generator) -> np.ndarray:
-    added = np.zeros(LENGTH, np.float32)
+def drawn_noise(noise: NoiseBank, length: int, odds: float, rng: np.random.Generator) -> np.ndarray:
+    """Steady noise and a burst, each by chance, for a QRS of size 1."""
+    added = np.zeros(length, np.float32)
     if rng.random() < odds:
-        added += noise.draw(LENGTH, rng) * np.exp(rng.uniform(np.log(0.02), np.log(0.28)))
+        added += noise.draw(length, rng) * np.exp(rng.uniform(np.log(0.02), np.log(0.28)))
     if rng.random() < odds / 5:
-        added += noise.burst(LENGTH, rng) * np.exp(rng.uniform(np.log(0.1), np.log(2)))
+        added += noise.burst(length, rng) * np.exp(rng.uniform(np.log(0.1), np.log(2)))
     return added
-
-
-def _no_ecg(noise: NoiseBank, rng: np.random.Generator) -> np.ndarray:
-    background = noise.draw(LENGTH, rng)
-    if rng.random() < 0.7:
-        return background
-    hertz = rng.uniform(0.3, 2) if rng.random() < 0.5 else rng.uniform(3.3, 12)
-    wave = np.sin(2 * np.pi * hertz * _PLACES / RATE + rng.uniform(0, 7))
-    if rng.random() < 0.4:
-        wave = band_pass(np.sign(wave), 0.5, 35)
-    return np.asarray(wave + background * rng.uniform(0, 0.1))

@@ -1,62 +1,80 @@
 """Training everything in the interpreter's folder, from public data."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
-import numpy as np
-
-from ecgdx.datasets.labelled import scan
-from ecgdx.errors import EcgdxError
-from ecgdx.interpreter_training import STEPS, network, regressions
-from ecgdx.interpreter_training.examples import Example, beat_example, recorded_noise, wave_examples
-from ecgdx.labels import learned_code
-from ecgdx.models.tasks import TWELVE_LEAD
-from ecgdx.readers.references import headers_in
+from ecgdx.interpretation.weights import weights_from
+from ecgdx.interpreter_training import STEPS, regressions
+from ecgdx.interpreter_training.composition import compositions
+from ecgdx.interpreter_training.context_examples import context_sequences
+from ecgdx.interpreter_training.context_fit import fit_context
+from ecgdx.interpreter_training.material import Material
+from ecgdx.interpreter_training.schedules import LOOK_ALIKES
+from ecgdx.interpreter_training.segmenter_fit import fit_segmenter
+from ecgdx.interpreter_training.ventricular_examples import ventricular_sources
+from ecgdx.interpreter_training.ventricular_fit import fit_ventricular_rhythm
 from ecgdx.storage import plain
+from ecgdx.storage.model_folder import Files
 from ecgdx.storage.runtime import OnnxNetwork
 from ecgdx.training.cache import Cache
 
 
-@dataclass(frozen=True, eq=False)
-class Material:
-    """`waves` has a list for each LUDB record, so that records can be held out."""
-
-    beats: list[Example]
-    waves: list[list[Example]]
-    noise: list[np.ndarray]
+def teach(material: Material, cache: Cache, steps: int = STEPS) -> Files:
+    waves = teach_waves(material, cache, steps)
+    return waves | teach_rhythms(material, waves, cache, steps)
 
 
-def gather(twelve_lead: Path, ludb: Path, nstdb: Path, say: Callable[[str], None]) -> Material:
-    beats = [
-        example
-        for entry in scan(twelve_lead, say)
-        if entry.task is TWELVE_LEAD
-        and (example := beat_example(entry.path, frozenset(map(learned_code, entry.labels))))
-    ]
-    waves = [wave_examples(header) for header in headers_in(ludb)]
-    if not beats or not any(waves):
-        raise EcgdxError(f"{ludb if beats else twelve_lead} holds no record to learn from")
-    return Material(beats, waves, recorded_noise(nstdb))
-
-
-def teach(
+def teach_waves(
     material: Material, cache: Cache, steps: int = STEPS, held_out: Sequence[int] = ()
-) -> dict[str, bytes]:
-    """The interpreter's files, fitted without the LUDB records numbered in `held_out`."""
+) -> Files:
+    """The segmenter and the regressions, without the LUDB records numbered in `held_out`."""
     waves = [
         lead for row, leads in enumerate(material.waves) if row not in held_out for lead in leads
     ]
-    saved = network.train(material.beats, waves, material.noise, steps, cache)
+    beats = [record.example for record in material.resting if len(record.beats)]
+    composed = [each.example for each in compositions(material.resting, 0.5, 20, seed=0)]
+    saved = fit_segmenter(beats, composed, waves, material.noise, steps, cache)
     segmenter = OnnxNetwork(saved["onnx"])
     fitted = {
-        "inversion": regressions.fit_inversion(segmenter, material.beats),
-        "ventricular": regressions.fit_ventricular(segmenter, material.beats),
+        "inversion": regressions.fit_inversion(segmenter, beats),
+        "ventricular": regressions.fit_ventricular(segmenter, beats),
     }
-    files = {f"segmenter.{suffix}": content for suffix, content in saved.items()}
-    return files | {"regressions.pkl": plain.dumps(fitted)}
+    return _named("segmenter", saved) | {"regressions.pkl": plain.dumps(fitted)}
+
+
+def teach_rhythms(
+    material: Material,
+    waves: Files,
+    cache: Cache,
+    steps: int = STEPS,
+    held_out: Collection[str] = (),
+) -> Files:
+    """The two rhythm networks, without the long and single-lead records named in `held_out`."""
+    composed = compositions(material.resting, 0.3, 60, seed=1)
+    look_alikes = compositions(material.resting, 0.08, 60, seed=2, rhythms=LOOK_ALIKES)
+    sequences = context_sequences(material, composed + look_alikes, weights_from(waves), cache)
+    context = fit_context(
+        [each for each in sequences if each.record not in held_out], -(-2 * steps // 3), cache
+    )
+    kept = replace(
+        material,
+        annotated=[each for each in material.annotated if each[0].name not in held_out],
+        single_lead=[each for each in material.single_lead if each.name not in held_out],
+    )
+    sources = ventricular_sources(kept, composed)
+    ventricular = fit_ventricular_rhythm(sources, material.noise, -(-3 * steps // 4), cache)
+    return _named("context", context) | _named("ventricular", ventricular)
+
+
+def _named(network: str, saved: Files) -> dict[str, bytes]:
+    return {f"{network}.{suffix}": content for suffix, content in saved.items()}
 
 
 def describe_training(material: Material, steps: int) -> dict[str, object]:
-    records = {"model_labelled_beats": len(material.beats), "annotated_waves": len(material.waves)}
+    records = {
+        "model_labelled_beats": sum(len(record.beats) > 0 for record in material.resting),
+        "annotated_waves": len(material.waves),
+        "annotated_rhythms": len(material.annotated),
+        "single_lead": len(material.single_lead),
+    }
     return {"recipe": "interpreter", "steps": steps, "training_records": records}

@@ -10,7 +10,7 @@ from ecgdx.interpretation.conduction import delineate
 from ecgdx.interpretation.inversion import inversion_features
 from ecgdx.interpretation.shapes import compare
 from ecgdx.interpretation.ventricular import ventricular_features
-from ecgdx.interpreter_training.examples import Example
+from ecgdx.interpreter_training.example import Example
 from ecgdx.labels import CODE
 from ecgdx.learners.noise import NoiseBank
 from ecgdx.storage.runtime import OnnxNetwork
@@ -49,10 +49,10 @@ def fit_ventricular(network: OnnxNetwork, examples: Sequence[Example]) -> np.nda
 
 
 def _candidates(network: OnnxNetwork, lead: np.ndarray) -> np.ndarray:
-    maps = segmenter.segment(network, lead[None])
-    table = evidence.candidates(maps, lead)
+    maps = segmenter.segment(network, lead[None], np.ones((1, len(lead)), bool))
+    table = evidence.candidates(maps)
     compare(lead[None], table)
-    delineate(lead, maps, table, 0.5)
+    delineate(lead, maps, table, 0.5, 0.5)
     return table
 
 

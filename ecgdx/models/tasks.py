@@ -1,12 +1,16 @@
 """The two tasks, which one a record belongs to, and the windows in which a long one is read."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from ecgdx.leads import independent_leads
 from ecgdx.record import Record
+from ecgdx.signal.missing import missing_as_nan
+from ecgdx.signal.trace import MOSTLY
 
 
 @dataclass(frozen=True)
@@ -24,10 +28,19 @@ SINGLE_LEAD = Task("single-lead", exclusive=True, window_s=30, whole_s=65, overl
 TWELVE_LEAD = Task("twelve-lead", exclusive=False, window_s=10, whole_s=10.5, overlap_s=3)
 TASKS = {task.name: task for task in (SINGLE_LEAD, TWELVE_LEAD)}
 
+_BRIEF = 0.15  # of the fullest lead; each on a printout has a quarter
 
-def task_of(record: Record) -> Task:
-    """Two independent standard leads make a twelve-lead record, however many are missing."""
-    _, standard = independent_leads(record.signal[:, :1], record.leads)
+
+def task_of(record: Record, *, by_name: bool = False) -> Task:
+    """Two independent standard leads make a twelve-lead record, however many are missing.
+
+    Unless `by_name`, a lead that was recorded for a mere moment does not count.
+    """
+    names = list(record.leads)
+    if len(names) > 1 and not by_name and np.isnan(record.signal.min()):
+        cover = np.isfinite(record.signal).sum(axis=1)
+        names = list(compress(names, cover >= _BRIEF * cover.max()))
+    _, standard = independent_leads(record.signal[: len(names), :1], names)
     return TWELVE_LEAD if len(standard) > 1 else SINGLE_LEAD
 
 
@@ -43,29 +56,33 @@ def window_spans(record: Record, task: Task) -> list[tuple[int, int]]:
 
 
 def excerpt(record: Record, start: int, stop: int) -> Record:
-    signal = record.signal[:, start:stop]
-    return Record(signal, record.fs, record.leads, record.age, record.sex, warnings=record.warnings)
+    return _with_signal(record, record.signal[:, start:stop], record.leads)
 
 
 def for_task(record: Record, task: Task) -> Record:
-    """For the single-lead task, one lead: I, else II, else the first that is live."""
+    """For the single-lead task, one of the leads that cover most: I, else II, else the first."""
     if task != SINGLE_LEAD or len(record.leads) == 1:
         return record
-    live = np.fmax.reduce(record.signal, axis=1) > np.fmin.reduce(record.signal, axis=1)
-    row = min(
-        range(len(live)),
-        key=lambda row: (not live[row], record.leads[row] != "I", record.leads[row] != "II"),
+    cover = np.array(
+        [np.isfinite(missing_as_nan(lead[None], record.fs)).sum() for lead in record.signal]
     )
-    name = record.leads[row]
-    warnings = (*record.warnings, f"Of {len(live)} leads, only {name} was used.")
+    row = min(
+        np.flatnonzero(cover >= MOSTLY * cover.max()).tolist(),
+        key=lambda row: (record.leads[row] != "I", record.leads[row] != "II"),
+    )
+    return _with_signal(record, record.signal[row], [record.leads[row]])
+
+
+def _with_signal(record: Record, signal: np.ndarray, leads: Sequence[str]) -> Record:
     return Record(
-        record.signal[row],
+        signal,
         record.fs,
-        [name],
+        leads,
         record.age,
         record.sex,
         name=record.name,
-        warnings=warnings,
+        warnings=record.warnings,
+        calibrated=record.calibrated,
     )
 
 

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
-from ecgdx.batch.rows import clock
 from ecgdx.diagnosis import Timeline
 from ecgdx.findings.measurements import explained_intervals
+from ecgdx.findings.summary import clock
 from ecgdx.interpretation.analysis import Analysis
 from ecgdx.report.paper import GREY, INK, RED, WAVE_COLOURS, WIDTH_MM, Panel
 from ecgdx.signal.filters import RATE, sample_at
@@ -100,4 +100,4 @@ def timeline_chart(timeline: Timeline, seconds: float) -> Panel:
         axes.set_ylim(len(names) - 0.5, -0.5)
         _time_axis(axes, seconds)
 
-    return Panel("Timeline", WIDTH_MM, 18 + 6 * len(names), draw, bare=False, labels_mm=30)
+    return Panel("Timeline", WIDTH_MM, 18 + 6 * len(names), draw, bare=False, labels_mm=44)

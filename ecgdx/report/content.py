@@ -1,12 +1,12 @@
 """Everything that a report says, whatever its file format."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from ecgdx.batch.rows import clock
 from ecgdx.classifier import Assessment
 from ecgdx.diagnosis import Timeline
+from ecgdx.findings.summary import clock, summary_lines
 from ecgdx.labels import NAMES
 from ecgdx.report import charts, paper, reasons
 from ecgdx.signal.filters import RATE
@@ -73,7 +73,7 @@ def content_of(assessment: Assessment) -> Content:
         facts=" · ".join(facts),
         verdict=verdict[:1].upper() + verdict[1:] or "No finding: see the warnings",
         warnings=[*diagnosis.warnings, *reasons.disagreements(assessment)],
-        observations=([_summary(timeline)] if timeline else []) + reasons.observations(assessment),
+        observations=_summary(timeline) + reasons.observations(assessment),
         reasons={
             NAMES[label]: found
             for label in diagnosis.labels
@@ -90,12 +90,9 @@ def content_of(assessment: Assessment) -> Content:
     )
 
 
-def _summary(timeline: Timeline) -> str:
-    return (
-        f"Atrial fibrillation burden {timeline.af_burden:.1%} of {clock(timeline.readable_s)} "
-        f"readable. Of {timeline.beats} beats, {timeline.ventricular_beats} are ventricular and "
-        f"{timeline.supraventricular_beats} supraventricular premature."
-    )
+def _summary(timeline: Timeline | None) -> list[str]:
+    lines = summary_lines(asdict(timeline)) if timeline else ()
+    return [f"{line[0].upper()}{line[1:]}." for line in lines]
 
 
 def _measurements(assessment: Assessment) -> list[Measurement]:

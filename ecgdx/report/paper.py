@@ -24,10 +24,11 @@ WAVE_COLOURS = {"p": "#1e9e5a", "qrs": "#2563c9", "t": "#e08a12"}
 LEGEND = (
     *(("▬", colour, wave.upper()) for wave, colour in WAVE_COLOURS.items()),
     ("V", RED, "ventricular beat"),
-    ("S", RED, "supraventricular premature beat"),
-    ("×", RED, "discarded candidate"),
-    ("○", WAVE_COLOURS["p"], "recovered beat"),
-    ("■", "#c5c9cd", "too noisy to explain"),
+    ("S", RED, "supraventricular beat"),
+    ("P", WAVE_COLOURS["p"], "blocked P"),
+    ("×", RED, "discarded"),
+    ("○", WAVE_COLOURS["p"], "recovered"),
+    ("■", "#c5c9cd", "noise or gap"),
 )
 
 _BAND_MM, _MARKS_MM = 5, 5
@@ -87,7 +88,7 @@ def strip(subject: Subject, start_s: float, title: str = "") -> Panel:
     """Ten seconds of the measured lead, with everything that the interpretation says of them."""
     record, analysis = subject.record, subject.analysis
     signal, seconds = _visible(subject, start_s)
-    name = "II" if "II" in subject.trace.leads else (subject.trace.leads or record.leads)[0]
+    name = (subject.trace.leads or record.leads)[subject.trace.main]
     if name in record.leads:
         lead = signal[record.leads.index(name)] * (-1 if analysis.inverted else 1)
     else:
@@ -113,7 +114,7 @@ def strip(subject: Subject, start_s: float, title: str = "") -> Panel:
                 axes.fill_between([left, right], 0, top, color=GREY, alpha=0.3, lw=0)
         axes.fill_between([0, WIDTH_MM], top, top + _BAND_MM, color="white", lw=0)
         axes.text(0.3, top + 1.4, f"{start_s:.0f} s" if start_s < 1000 else "", size=7, color=GREY)
-        for rhythm, start, end in analysis.episodes:
+        for rhythm, start, end, _ in analysis.episodes:
             left, right = x(start), x(end)
             if right - left > 1:
                 colour = "#dcebf7" if rhythm in REGULAR else AMBER
@@ -130,6 +131,7 @@ def strip(subject: Subject, start_s: float, title: str = "") -> Panel:
         marks = (
             ("V", RED, 0, beats["qrs_peak"][analysis.ventricular]),
             ("S", RED, 0, beats["qrs_peak"][analysis.supraventricular]),
+            ("P", WAVE_COLOURS["p"], 0, analysis.blocked["peak"]),
             ("×", RED, 0, analysis.discarded),
             ("○", WAVE_COLOURS["p"], 3, beats["qrs_peak"][beats["confidence"] < STRONG]),
         )

@@ -15,8 +15,8 @@ from ecgdx.interpretation.evidence import STRONG
 from ecgdx.labels import NAMES
 from ecgdx.models.fitted import FittedMember
 from ecgdx.models.predictors import DefinitionPredictor, TreePredictor
-from ecgdx.models.tasks import excerpt
 from ecgdx.signal.filters import RATE
+from ecgdx.support.numeric import median
 
 _IRREGULAR = 0.08  # the typical RR change, as a share of the RR
 _MOST_FOR, _MOST_AGAINST = 4, 2
@@ -52,7 +52,7 @@ def observations(assessment: Assessment) -> list[str]:
         shape = Counter(map(shape_tag, beats["wave_mv"][:2000])).most_common(1)[0][0]
         if assessment.subject.trace.leads[:2] == ("I", "II"):
             usual = beats["axis_deg"][~analysis.ventricular | analysis.ventricular.all()]
-            seen.append(f"QRS shaped {shape} in lead II; frontal axis {np.median(usual):.0f}°.")
+            seen.append(f"QRS shaped {shape} in lead II; frontal axis {median(usual):.0f}°.")
         else:
             seen.append(f"QRS shaped {shape}.")
     if len(beats) and assessment.diagnosis.timeline is None:
@@ -65,7 +65,7 @@ def observations(assessment: Assessment) -> list[str]:
         ]
         seen.append(f"{'; '.join(found) or 'No ectopic beat'}.")
         seconds: Counter[str] = Counter()
-        for name, start, end in analysis.episodes:
+        for name, start, end, _ in analysis.episodes:
             seconds[name] += round((end - start) / RATE)
         if seconds:
             spans = ", ".join(f"{name} for {s} s" for name, s in seconds.most_common())
@@ -93,14 +93,12 @@ def _clearest_window(assessment: Assessment, column: int) -> int:
 
 
 def reasons_for(assessment: Assessment, label: str) -> list[Reason]:
-    """From the window that shows the label best. Empty if the model has no trees."""
-    model, windows, subject = assessment.model, assessment.windows, assessment.subject
-    if windows is None:
+    """From the window that shows the label best. Empty if no trees gave the label."""
+    model, windows = assessment.model, assessment.windows
+    if windows is None or not windows.with_label(label).any():
         return []
     column = model.classes.index(label)
-    if len(windows.spans) > 1:
-        span = windows.spans[_clearest_window(assessment, column)]
-        subject = Subject(excerpt(subject.record, *span), model.interpreter)
+    subject = assessment.window(_clearest_window(assessment, column))
     if label in model.manifest["by_definition"]:
         return [
             reason for member in model.members for reason in _definition(member, subject, column)

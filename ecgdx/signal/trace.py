@@ -1,91 +1,116 @@
 """A record made fit for analysis: its usable leads in the common band, and what was wrong."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from ecgdx.leads import independent_leads
 from ecgdx.record import Record
 from ecgdx.signal.filters import RATE, band_limit
+from ecgdx.signal.missing import limb_pair, missing_as_nan
 from ecgdx.support.numeric import runs
 
 # The largest lead's peak-to-peak amplitude in any real ECG, and a typical one.
 PLAUSIBLE_MV = (0.05, 25.0)
 TYPICAL_MV = 2.0
 
+MOSTLY = 0.9  # of the time that the fullest lead covers
+
 _FLAT_SHARE = 0.005  # of the largest lead
-_GAP_S, _FLAT_RUN_S, _FLAT_WARNING_S = 0.1, 1.0, 2.0
-_INVALID_MV = 1e9
+_GAP_S = 0.1  # a shorter one can hide no beat, and is bridged
 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
     """`signal` is leads x samples at RATE, in mV; it has no rows if every lead is flat.
 
-    Standard leads are reduced to the independent ones. `invalid` marks samples that no lead
-    recorded, and `dead` also those where every lead stands still. `calibrated` is False if
-    the amplitude was implausible and has been rescaled.
+    Standard leads are reduced to the independent ones. A lead is zero where it is not `present`,
+    and `gaps` are the starts and stops of stretches without any. `calibrated` is False if the
+    gain is unknown, or if the amplitude was implausible and has been rescaled.
     """
 
     signal: np.ndarray
     leads: tuple[str, ...]
-    invalid: np.ndarray
-    dead: np.ndarray
+    present: np.ndarray
+    gaps: np.ndarray
     calibrated: bool
     warnings: tuple[str, ...]
 
+    @property
+    def length(self) -> int:
+        return int(self.signal.shape[1])
 
-def condition(record: Record) -> Trace:
-    signal, warnings = record.signal, list(record.warnings)
-    if not (signal.min() > -_INVALID_MV and signal.max() < _INVALID_MV):
-        signal = np.where(np.abs(signal) < _INVALID_MV, signal, np.float32(np.nan))
+    @property
+    def main(self) -> int:
+        """The row on which waves are measured: II, unless another covers much more."""
+        cover = self.present.mean(axis=1)
+        full = np.flatnonzero(cover >= MOSTLY * cover.max(initial=0)).tolist()
+        return int(min(full, key=lambda row: self.leads[row] != "II", default=0))
+
+
+def usable_leads(record: Record) -> tuple[np.ndarray, list[str], list[str]]:
+    """The live, independent leads at the record's rate with NaN where missing; their names; why."""
+    signal, warnings = missing_as_nan(record.signal, record.fs), []
     spans = np.nan_to_num(np.fmax.reduce(signal, axis=1) - np.fmin.reduce(signal, axis=1))
     live = spans > max(1e-12, _FLAT_SHARE * np.sort(spans)[len(spans) * 2 // 3])
     leads = [name for name, keep in zip(record.leads, live, strict=True) if keep]
-    if not leads:
-        length = max(1, round(record.duration_s * RATE))
-        nothing = np.ones(length, bool)
-        return Trace(np.zeros((0, length), np.float32), (), nothing, nothing, True, (*warnings,))
     if not live.all():
         flat = ", ".join(name for name, keep in zip(record.leads, live, strict=True) if not keep)
-        warnings.append(f"Flat or invalid leads were left out: {flat}.")
+        warnings += [f"Flat or invalid leads were left out: {flat}."] if leads else []
         signal = signal[live]
     if len(leads) > 1:
         independent, names = independent_leads(signal, leads)
+        if names[:2] == ["I", "II"] and np.isnan(independent[:2].sum()):
+            independent[:2] = limb_pair(signal, leads)
         if len(names) > 1:
             signal, leads = independent, names
+    return signal, leads, warnings
 
-    invalid = np.isnan(signal)
-    if invalid.any():
-        seconds = invalid.any(axis=0).sum() / record.fs
-        warnings.append(f"Gaps of invalid samples were bridged: {seconds:.3g} s in all.")
+
+def condition(record: Record) -> Trace:
+    signal, leads, warnings = usable_leads(record)
+    if not leads:
+        nothing = np.zeros((0, max(1, round(record.duration_s * RATE))), np.float32)
+        gaps = np.array([[0, nothing.shape[1]]])
+        return Trace(nothing, (), nothing > 0, gaps, True, record.warnings)
     filtered = band_limit(signal, record.fs)
-    still = ((signal[:, 1:] == signal[:, :-1]) | invalid[:, 1:]).all(axis=0)
-    gaps = _long_runs(invalid.all(axis=0), _GAP_S, record.fs, filtered.shape[1])
-    dead = gaps | _long_runs(still, _FLAT_RUN_S, record.fs, filtered.shape[1])
-    if (flat_s := (dead & ~gaps).sum() / RATE) and np.diff(
-        runs(dead)
-    ).max() > _FLAT_WARNING_S * RATE:
-        warnings.append(f"The signal is flat for {flat_s:.3g} s: a lead came off, or asystole.")
-    filtered[:, dead] = 0
+    present, bridged = np.ones(filtered.shape, bool), 0
+    for row in np.flatnonzero(np.isnan(signal.min(axis=1))):
+        spans = runs(np.isnan(signal[row]))
+        long = spans[:, 1] - spans[:, 0] >= _GAP_S * record.fs
+        bridged = max(bridged, np.diff(spans[~long]).sum())
+        for start, stop in spans[long] * RATE / record.fs:
+            present[row, int(start) : int(np.ceil(stop))] = False
+    filtered[~present] = 0
+    gaps = runs(present.sum(axis=0, dtype=np.uint8) == 0)
+    if bridged:
+        warnings.append(f"Invalid samples were bridged: {bridged / record.fs:.3g} s in all.")
+    warnings += _what_is_missing(leads, present, gaps)
 
     amplitude = _amplitude(filtered)
-    calibrated = PLAUSIBLE_MV[0] <= amplitude <= PLAUSIBLE_MV[1] or amplitude == 0
-    if not calibrated:
+    plausible = PLAUSIBLE_MV[0] <= amplitude <= PLAUSIBLE_MV[1] or amplitude == 0
+    if not plausible:
         filtered *= np.float32(TYPICAL_MV / max(amplitude, 1e-20))
         warnings.append(
             f"The amplitude of {amplitude:.2g} mV is implausible for an ECG; check the gain or "
             "unit. The signal was rescaled, so findings that rest on voltage are unreliable."
         )
-    return Trace(filtered, tuple(leads), gaps, dead, calibrated, tuple(warnings))
+    calibrated = plausible and record.calibrated
+    return Trace(filtered, tuple(leads), present, gaps, calibrated, (*record.warnings, *warnings))
 
 
-def _long_runs(mask: np.ndarray, shortest_s: float, fs: float, length: int) -> np.ndarray:
-    """A mask at RATE of the runs that last at least this long."""
-    marked, spans = np.zeros(length, bool), runs(mask)
-    for start, stop in spans[spans[:, 1] - spans[:, 0] >= shortest_s * fs]:
-        marked[round(start * RATE / fs) : round((stop + 1) * RATE / fs)] = True
-    return marked
+def _what_is_missing(leads: list[str], present: np.ndarray, gaps: np.ndarray) -> Iterator[str]:
+    lost = np.diff(gaps).sum()
+    if lost:
+        yield (
+            f"The signal is flat or missing for {round(lost / RATE, 1):g} s, as when a lead comes "
+            f"off. Nothing was measured across {'the gap' if len(gaps) == 1 else 'the gaps'}."
+        )
+    partial = present.sum(axis=1) < MOSTLY * (present.shape[1] - lost)
+    if names := ", ".join(compress(leads, partial)):
+        yield f"These leads cover part of the record, and were used for that part: {names}."
 
 
 def _amplitude(signal: np.ndarray) -> float:

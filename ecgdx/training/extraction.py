@@ -7,6 +7,7 @@ import numpy as np
 from ecgdx import features
 from ecgdx.datasets.labelled import Entry
 from ecgdx.features.base import Subject
+from ecgdx.features.mending import mended
 from ecgdx.interpretation.weights import shipped_weights
 from ecgdx.models.tasks import first_window
 from ecgdx.readers import read
@@ -55,7 +56,7 @@ def joined(table: Table, names: Sequence[str]) -> list[np.ndarray]:
 
 def _code_digest(name: str) -> str:
     """Changing a feature's code or the interpreter's weights must not leave stale values."""
-    code = code_digest(features.module_of(name), first_window.__module__)
+    code = code_digest(features.module_of(name), first_window.__module__, mended.__module__)
     return digest(code, shipped_weights().checksum)
 
 
@@ -64,7 +65,7 @@ def _extract_chunk(_: None, job: tuple[list[Entry], list[str]]) -> dict[str, dic
     families = {name: features.family(name) for name in names}
     values: Table = {name: [] for name in names}
     for entry in entries:
-        subject = Subject(first_window(read(entry.path), entry.task))
+        subject = mended(Subject(first_window(read(entry.path), entry.task)))
         for name, family in families.items():
             values[name].append(family(subject))
     return {

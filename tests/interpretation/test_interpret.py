@@ -8,6 +8,7 @@ from ecgdx.interpretation.analysis import analyse
 from ecgdx.interpretation.conduction import shape_tag
 from ecgdx.interpretation.patterns import NAMES, UNEXPLAINED
 from ecgdx.interpretation.recovery import predicted_candidates
+from ecgdx.learners.noise import NoiseBank
 from ecgdx.record import Record
 from ecgdx.signal.simulate import simulate
 from ecgdx.signal.trace import condition
@@ -31,7 +32,9 @@ def share(found, name, start, end):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("twelve", [False, True])
-@pytest.mark.parametrize("name", [name for name in NAMES if name != UNEXPLAINED])
+@pytest.mark.parametrize(
+    "name", [name for name in NAMES if name not in (UNEXPLAINED, "tachycardia")]
+)
 def test_every_pattern_is_recognised(name, twelve, seed):
     simulation = simulate([(NORMAL, 10), (name, 16), (NORMAL, 10)], twelve_leads=twelve, seed=seed)
     found = interpret(simulation.record)
@@ -39,8 +42,14 @@ def test_every_pattern_is_recognised(name, twelve, seed):
     assert share(found, name, 3000, 7800) > (0.08 if brief else 0.75)
     assert share(found, NORMAL, 0, 2400) > 0.9
     assert share(found, NORMAL, 8700, 10800) > 0.8
-    if name != "ventricular flutter":
+    if name not in ("ventricular flutter", "ventricular fibrillation"):
         assert_same_beats(found, simulation)
+
+
+@pytest.mark.parametrize("twelve", [False, True])
+def test_a_tachycardia_with_p_waves_and_no_abrupt_start_is_sinus(twelve):
+    found = interpret(simulate("tachycardia", twelve_leads=twelve).record)
+    assert [rhythm.name for rhythm in found.rhythms] == ["tachycardia"]
 
 
 @pytest.mark.parametrize("name", ["extrasystole", "atrial extrasystole", "bigeminy", "couplet"])
@@ -77,17 +86,16 @@ def test_the_axis_of_twelve_leads_is_frontal():
 
 def test_false_candidates_in_noise_are_discarded():
     discarded = wrong_at_first = wrong = 0
-    for seed in range(6):
-        simulation, rng = simulate(seed=seed), np.random.default_rng(seed)
-        signal = simulation.record.signal[0].copy()
-        for start in rng.integers(300, 8700, 14):
-            signal[start : start + 18] += rng.uniform(0.5, 0.9) * np.hanning(18)
+    noise = NoiseBank(np.random.default_rng(0))
+    for seed in range(20):
+        simulation, rng = simulate(fs=100, seed=seed), np.random.default_rng(seed)
+        signal = simulation.record.signal[0] + 0.35 * noise.draw(3000, rng)
         truth = np.array([beat.time for beat in simulation.beats]) * 100
-        analysis = analyse(condition(Record(signal, 300)))
+        analysis = analyse(condition(Record(signal, 100)))
         discarded += len(analysis.discarded)
         wrong_at_first += (np.abs(analysis.initial[:, None] - truth).min(axis=1) > 15).sum()
         wrong += (np.abs(analysis.beats["time"][:, None] - truth).min(axis=1) > 15).sum()
-    assert discarded >= 10
+    assert discarded >= wrong_at_first / 2 >= 2
     assert wrong <= wrong_at_first / 2
 
 
@@ -100,7 +108,7 @@ def faint_beat(simulation, row, factor):
 def test_a_faint_beat_that_the_rhythm_predicts_is_recovered():
     simulation = simulate(noise_mv=0.002)
     recovered = 0
-    for factor in (0.3, 0.2, 0.15, 0.1, 0.07):
+    for factor in (0.3, 0.2, 0.15, 0.1, 0.07, 0.05):
         found = interpret(faint_beat(simulation, 15, factor))
         assert_same_beats(found, simulation)
         recovered += found.recovered == (found.beats[15].sample,)
@@ -134,6 +142,8 @@ def test_a_gap_is_noise_and_not_asystole():
     found = interpret(Record(signal, 300))
     assert {rhythm.name for rhythm in found.rhythms} == {NORMAL}
     assert any(start <= 3000 and end >= 4500 for start, end in found.noisy)
+    assert found.gaps == ((3000, 4500),)
+    assert not any(rhythm.start < 4400 and rhythm.end > 3100 for rhythm in found.rhythms)
 
 
 @pytest.mark.parametrize("fill", [0.0, np.nan, np.inf])

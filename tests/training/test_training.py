@@ -149,6 +149,11 @@ def test_the_interpreter_trains(corpus, tmp_path):
     (ludb := tmp_path / "ludb").mkdir()
     for path in (corpus / "ludb").glob(f"{min((corpus / 'ludb').glob('*.hea')).stem}.*"):
         (ludb / path.name).symlink_to(path)
+    for database in ("cudb", "aftdb", "alarms", "svdb"):
+        (folder := tmp_path / "long" / database).mkdir(parents=True)
+        first = min((corpus / database).glob("*.hea"))
+        for path in first.parent.glob(f"{first.stem}.*"):
+            (folder / path.name).symlink_to(path)
     data = twelve_lead_folder(tmp_path / "data")
     run(
         *ECGDX,
@@ -157,9 +162,9 @@ def test_the_interpreter_trains(corpus, tmp_path):
         ludb,
         corpus / "nstdb",
         tmp_path / "model",
-        "--steps",
-        "60",
+        *("--steps", "60", "--long-records", tmp_path / "long"),
     )
     weights = weights_from(read_folder(tmp_path / "model" / "interpreter")[1])
     assert weights.segmenter(np.zeros((2, 320, 1))).shape == (2, 320, 6)
     assert (len(weights.inversion), len(weights.ventricular)) == (15, 10)
+    assert weights.rhythm.ventricular(np.zeros((2, 320, 1))).shape == (2, 10, 2)

@@ -8,22 +8,28 @@ import wfdb
 from scipy.signal import find_peaks
 
 from ecgdx.interpretation.segmenter import BEAT, MAPS, QRS, VENTRICULAR, P, T
+from ecgdx.interpreter_training.example import UNKNOWN, Example, beat_target, distance_to, mark_wave
+from ecgdx.interpreter_training.templates import Heart, Template, ectopic_of, heart_of
 from ecgdx.labels import CODE
 from ecgdx.leads import all_twelve
 from ecgdx.readers import read
 from ecgdx.signal.filters import RATE, band_limit, band_pass, moving_mean
 
-UNKNOWN = -1.0
 _WAVE_MAPS = {"p": P, "N": QRS, "t": T}
+SINUS = {CODE[name] for name in ("NSR", "SB", "SA", "STach")}
+# Second-degree (in three codes), complete and unspecified AV block.
+AV_BLOCKS = {"195042002", "54016002", "426183003", "27885002", "233917008"}
+_UNSURE_P = AV_BLOCKS | {CODE[name] for name in ("AF", "AFL", "PR")}
 
 
-@dataclass(frozen=True)
-class Example:
-    """Leads x samples at RATE, with the samples x MAPS targets that hold for each of them."""
+@dataclass(frozen=True, eq=False)
+class Resting:
+    """A twelve-lead record. If its beats are not clear, none of the example's targets is known."""
 
-    leads: np.ndarray
-    targets: np.ndarray
-    codes: frozenset[str] = frozenset()
+    example: Example
+    beats: np.ndarray
+    heart: Heart | None = None
+    ectopic: Template | None = None
 
 
 def annotated_waves(header: Path, lead: str) -> dict[str, np.ndarray]:
@@ -54,64 +60,75 @@ def wave_examples(header: Path) -> list[Example]:
                 # Ramps keep the boundary's place between samples.
                 inside = np.minimum(places - onset, offset - places) / 2 + 0.5
                 targets[:, row] = np.maximum(targets[:, row], inside.clip(0, 1))
-        targets[:, BEAT] = _beat_target(_distance(places, waves["N"].mean(axis=1)))
+        targets[:, BEAT] = beat_target(distance_to(waves["N"].mean(axis=1), len(places)))
         annotated = np.concatenate(list(waves.values()))
         targets[(places < annotated.min() - 3) | (places > annotated.max() + 3)] = UNKNOWN
         examples.append(Example(lead[None], targets))
     return examples
 
 
-def beat_example(header: Path, codes: frozenset[str]) -> Example | None:
+def resting_record(header: Path, codes: frozenset[str]) -> Resting | None:
     """Model-labelled beats of a 12-lead record's start, from the energy of all its leads.
 
-    The record's diagnoses say whether its odd beats are ventricular, and whether it lacks P waves.
+    The record's diagnoses say whether its odd beats are ventricular, and whether it has P waves.
     """
     record = read(header)
     start = record.signal[:, : round(10 * record.fs)]
     leads = all_twelve(band_limit(start, record.fs), record.leads)
-    energy = moving_mean((band_pass(leads, 6, 25) ** 2).sum(axis=0), 9)
-    peaks = find_peaks(energy, distance=0.22 * RATE)[0]
-    if leads.shape[1] < 10 * RATE or len(peaks) < 5 or np.ptp(leads, axis=1).min() < 0.05:
+    length = leads.shape[1]
+    if length < 10 * RATE or np.ptp(leads, axis=1).min() < 0.05:
         return None
-    height = np.sqrt(energy[peaks] / np.sort(energy[peaks])[-4])
-    beats, doubtful = peaks[height >= 0.45], peaks[(height > 0.27) & (height < 0.45)]
-    if len(doubtful) > 3 or np.diff(beats).min() < 0.26 * RATE:
-        return None
-    places = np.arange(leads.shape[1])
-    distance = _distance(places, beats)
-    targets = np.full((len(places), MAPS), UNKNOWN, np.float16)
-    targets[:, BEAT] = _beat_target(distance)
+    targets = np.full((length, MAPS), UNKNOWN, np.float16)
+    example = Example(leads.astype(np.float16), targets, codes)
+    beats, doubtful = _beats(leads)
+    if len(beats) < 4 or len(doubtful) > 3 or np.diff(beats).min() < 0.26 * RATE:
+        return Resting(example, beats[:0])
+    distance = distance_to(beats, length)
+    targets[:, BEAT] = beat_target(distance)
     targets[distance <= 1, QRS] = 1
     targets[distance > 14, QRS] = 0
     if CODE["AF"] in codes:
         targets[:, P] = 0
-    for beat, likeness in zip(beats, _likeness(leads, beats), strict=True):
-        if likeness > 0.92:
-            targets[max(0, beat - 5) : beat + 6, VENTRICULAR] = 0
-        elif likeness < 0.75 and CODE["PVC"] in codes and CODE["PR"] not in codes:
-            targets[max(0, beat - 5) : beat + 6, VENTRICULAR] = 1
-    targets[_distance(places, np.r_[doubtful, 0, len(places)]) < 14] = UNKNOWN
-    return Example(leads.astype(np.float16), targets, codes)
+    likeness, shifts = _likeness(leads, beats)
+    usual, ectopic = likeness > 0.92, None
+    odd = (likeness < 0.75) & (CODE["PVC"] in codes and CODE["PR"] not in codes)
+    for row in np.flatnonzero(usual | odd):
+        targets[max(0, beats[row] - 5) : beats[row] + 6, VENTRICULAR] = odd[row]
+        if odd[row] and row + 1 < len(beats):
+            ectopic = ectopic or ectopic_of(leads, beats[row], beats[row + 1])
+
+    cycle = round(np.median(np.diff(beats)))
+    calm = usual[1:] & usual[:-1] & (np.abs(np.diff(beats) / cycle - 1) < 0.1)
+    steady = (beats + shifts)[1:-1][calm[1:] & calm[:-1]]
+    heart = heart_of(leads, steady, cycle) if codes & SINUS and not codes & _UNSURE_P else None
+    if heart:
+        for beat in steady:
+            targets[max(0, beat + heart.p_start) : beat + heart.p_start + cycle - 10, P] = 0
+            mark_wave(targets[:, P], *(beat + heart.p_start + np.array(heart.p.core)))
+    targets[distance_to(np.r_[doubtful, 0, length], length) < 14] = UNKNOWN
+    return Resting(example, beats, heart, ectopic)
 
 
-def _likeness(leads: np.ndarray, beats: np.ndarray) -> np.ndarray:
-    """Each beat's best correlation, over all leads, with the beats that are not premature."""
+def _beats(leads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The clear peaks of energy, and the doubtful ones."""
+    energy = moving_mean((band_pass(leads, 6, 25) ** 2).sum(axis=0), 9)
+    peaks = find_peaks(energy, distance=0.22 * RATE)[0]
+    if len(peaks) < 5:
+        return peaks[:0], peaks
+    height = np.sqrt(energy[peaks] / np.sort(energy[peaks])[-4])
+    return peaks[height >= 0.45], peaks[(height > 0.27) & (height < 0.45)]
+
+
+def _likeness(leads: np.ndarray, beats: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each beat's best correlation with those that are not premature, and the shift for it."""
     windows = beats[:, None, None] + np.arange(-3, 4)[:, None] + np.arange(-10, 15)
     shapes = leads.take(windows, axis=1, mode="clip").transpose(1, 2, 0, 3)
     shapes = (shapes - shapes.mean(axis=3, keepdims=True)).reshape(len(beats), 7, -1)
     shapes /= np.linalg.norm(shapes, axis=2, keepdims=True) + 1e-9
     intervals = np.diff(beats)
     usual = np.median(shapes[1:, 3][intervals >= np.median(intervals)], axis=0)
-    return np.asarray((shapes @ usual).max(axis=1) / (np.linalg.norm(usual) + 1e-9))
-
-
-def _distance(places: np.ndarray, events: np.ndarray) -> np.ndarray:
-    return np.asarray(np.abs(places[:, None] - events).min(axis=1))
-
-
-def _beat_target(distance: np.ndarray) -> np.ndarray:
-    # The ring left unknown keeps a doubt about a beat's centre from lowering its confidence.
-    return np.select([distance <= 2.5, distance < 8], [1.0, UNKNOWN], 0.0)
+    scores = shapes @ usual / (np.linalg.norm(usual) + 1e-9)
+    return scores.max(axis=1), scores.argmax(axis=1) - 3
 
 
 def recorded_noise(folder: Path) -> list[np.ndarray]:

@@ -1,15 +1,14 @@
 """The segmenter's U-Net and its two stages of training."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ecgdx.interpretation.segmenter import MAPS
-from ecgdx.interpreter_training.distortion import batches
-from ecgdx.interpreter_training.examples import Example
+from ecgdx.interpreter_training.example import Example, content_of
+from ecgdx.interpreter_training.segmenter_batches import batches
 from ecgdx.learners import keras_tools
 from ecgdx.learners.keras_tools import Tensor, convolve, keras, layers
 from ecgdx.learners.noise import NoiseBank
+from ecgdx.storage.model_folder import Files
 from ecgdx.support.digests import code_digest, digest
 from ecgdx.training.cache import Cache
 
@@ -36,36 +35,33 @@ def _double_rate(x: Tensor, width: int) -> Tensor:
 
 
 def _fit(
-    beats: Sequence[Example],
-    waves: Sequence[Example],
-    recorded_noise: Sequence[np.ndarray],
+    beats: list[Example],
+    composed: list[Example],
+    waves: list[Example],
+    recorded_noise: list[np.ndarray],
     steps: int,
-    seed: int,
     start_from: bytes | None = None,
-) -> dict[str, bytes]:
-    rng = keras_tools.start(seed)
+) -> Files:
+    rng = keras_tools.start(int(start_from is not None))
     model = keras_tools.load(start_from) if start_from else build()
-    optimizer = keras_tools.one_cycle(5e-3, steps, weight_decay=0.03)
+    optimizer = keras_tools.one_cycle(4e-3 if start_from else 5e-3, steps, weight_decay=0.03)
     train = keras_tools.trainer(model, optimizer, keras_tools.binary_loss)
-    train(batches(beats, waves, NoiseBank(rng, recorded_noise), rng), steps)
+    train(batches(beats, composed, waves, NoiseBank(rng, recorded_noise), rng), steps)
     return keras_tools.save(model)
 
 
-def train(
-    beats: Sequence[Example],
-    waves: Sequence[Example],
-    recorded_noise: Sequence[np.ndarray],
+def fit_segmenter(
+    beats: list[Example],
+    composed: list[Example],
+    waves: list[Example],
+    recorded_noise: list[np.ndarray],
     steps: int,
     cache: Cache,
-) -> dict[str, bytes]:
-    """Beats first, then beats and waves. The first stage sees no LUDB, so folds can share it."""
-
-    def content(examples: Sequence[Example]) -> list[np.ndarray]:
-        return [array for example in examples for array in (example.leads, example.targets)]
-
-    first_key = digest(code_digest(__name__), steps, content(beats), list(recorded_noise))
-    first = cache.fetch(first_key, lambda: _fit(beats, [], recorded_noise, steps, 0))
+) -> Files:
+    """Twice `steps` without LUDB, which folds can share, and then `steps` with it."""
+    first_key = digest(code_digest(__name__), steps, content_of(beats + composed), recorded_noise)
+    first = cache.fetch(first_key, lambda: _fit(beats, composed, [], recorded_noise, 2 * steps))
     return cache.fetch(
-        digest(first_key, content(waves)),
-        lambda: _fit(beats, waves, recorded_noise, steps, 1, first["keras"]),
+        digest(first_key, content_of(waves)),
+        lambda: _fit(beats, composed, waves, recorded_noise, steps, first["keras"]),
     )

@@ -1,0 +1,61 @@
+"""A record without its holes, for models that were trained on whole ones."""
+
+import numpy as np
+
+from ecgdx.features.base import Subject
+from ecgdx.interpretation.table import between
+from ecgdx.record import Record
+from ecgdx.signal.filters import RATE, bridge_gaps
+from ecgdx.signal.trace import usable_leads
+
+_BEFORE_QRS_S = 0.07  # the joins lie in the PR segment
+_OWN_SHARE = 0.62  # of the interval after a beat belongs to it
+
+
+def mended(subject: Subject) -> Subject:
+    """Gaps are cut out so that every interval left is a real one. A lead that is missing for a
+    while repeats its own median beat there."""
+    if subject.trace.present.all():
+        return subject
+    record, beats = subject.record, subject.analysis.beats
+    signal, leads, _ = usable_leads(record)
+    step, recorded = record.fs / RATE, np.isfinite(signal).any(axis=0)
+    partial = [not row[subject.trace.present.any(axis=0)].all() for row in subject.trace.present]
+    if len(beats) > 1:
+        signal = np.array(
+            [
+                _filled(lead, beats["time"] * step, recorded) if lacking else lead
+                for lead, lacking in zip(signal, partial, strict=True)
+            ]
+        )
+    pieces: list[np.ndarray] = []
+    usual = beats["time"][~subject.analysis.ventricular | subject.analysis.ventricular.all()]
+    for start, stop in between(subject.trace.gaps, subject.trace.length).tolist():
+        joins = usual[(usual > start + 10) & (usual < stop)] - _BEFORE_QRS_S * RATE
+        if len(joins) > 1:
+            first, last = joins[0] if pieces else start, joins[-1]
+            pieces.append(bridge_gaps(signal[:, round(first * step) : round(last * step)]))
+            tail = signal[:, round(last * step) : int(stop * step)]
+    if not pieces:
+        return subject
+    pieces[-1] = bridge_gaps(np.hstack([pieces[-1], tail]))
+    for row in range(1, len(pieces)):
+        pieces[row] = pieces[row] - pieces[row][:, :1] + pieces[row - 1][:, -1:]
+    whole = Record(
+        np.hstack(pieces), record.fs, leads, record.age, record.sex, calibrated=record.calibrated
+    )
+    return Subject(whole, subject.interpreter)
+
+
+def _filled(lead: np.ndarray, times: np.ndarray, recorded: np.ndarray) -> np.ndarray:
+    places = np.arange(len(lead))
+    owner = np.searchsorted(times[:-1] + _OWN_SHARE * np.diff(times), places)
+    offset = np.rint(places - times[owner]).astype(int)
+    known = np.isfinite(lead)
+    order = np.lexsort((lead[known], offset[known]))
+    offsets, firsts, counts = np.unique(offset[known][order], return_index=True, return_counts=True)
+    if len(offsets) == 0 or not offsets[0] < 0 < offsets[-1]:
+        return lead
+    values = lead[known][order]
+    usual = (values[firsts + counts // 2] + values[firsts + (counts - 1) // 2]) / 2
+    return np.where(known | ~recorded, lead, np.interp(offset, offsets, usual).astype(lead.dtype))

@@ -1,0 +1,82 @@
+"""A long record's episodes as a person wants them listed: joined, lasting and apart."""
+
+import math
+
+import numpy as np
+
+from ecgdx.diagnosis import Episode
+from ecgdx.findings.dangers import is_standstill
+from ecgdx.interpretation import patterns
+from ecgdx.interpretation.analysis import Analysis
+from ecgdx.signal.filters import RATE
+from ecgdx.support.numeric import runs
+
+NOISE = "noise"
+
+_JOINED_S = 10  # a shorter interruption does not end an episode, nor is it listed as noise
+# Listed whatever noise lies around them, and never joined.
+_URGENT = (*patterns.VENTRICULAR_RHYTHMS, patterns.ASYSTOLE)
+_BRIEF = (patterns.SUPRAVENTRICULAR_TACHYCARDIA, patterns.IDIOVENTRICULAR)
+# The shortest episode of each that is worth a line.
+_SHORTEST_S = {
+    "bradycardia": 30,
+    "tachycardia": 30,
+    **dict.fromkeys(("bigeminy", "trigeminy", patterns.FIBRILLATION, *_URGENT, *_BRIEF), 0),
+    **dict.fromkeys((patterns.SECOND_DEGREE_BLOCK, patterns.COMPLETE_BLOCK), 0),
+}
+
+
+def unreadable_spans(analysis: Analysis) -> np.ndarray:
+    """Gaps, and noise with the moments between its bursts."""
+    lost = np.zeros(len(analysis.lead), bool)
+    for start, stop in _joined(analysis.noisy, 2 * RATE):
+        lost[start:stop] = stop - start >= _JOINED_S * RATE
+    for episode in analysis.episodes:
+        if episode.name in _URGENT:
+            lost[int(episode.start) : math.ceil(episode.end)] = False
+    for start, stop in analysis.gaps:
+        lost[start:stop] = True
+    return runs(lost)
+
+
+def listed_episodes(analysis: Analysis, unreadable: np.ndarray) -> tuple[Episode, ...]:
+    noise = unreadable[unreadable[:, 1] - unreadable[:, 0] >= _JOINED_S * RATE]
+    peaks = analysis.beats["qrs_peak"]
+    pieces = [(float(start), float(stop), NOISE, np.nan) for start, stop in noise]
+    for name, start, end, rate in analysis.episodes:
+        if name in _SHORTEST_S and (
+            name != patterns.ASYSTOLE or is_standstill(analysis, start, end)
+        ):
+            cuts = noise[(noise[:, 1] > start) & (noise[:, 0] < end)].ravel().clip(start, end)
+            for a, b in np.concatenate([[start], cuts, [end]]).reshape(-1, 2).tolist():
+                if name not in _URGENT:
+                    inside = peaks[np.searchsorted(peaks, a) : np.searchsorted(peaks, b, "right")]
+                    if len(inside) < 2:
+                        continue
+                    a, b = inside[0] if a else a, inside[-1] if b < len(analysis.lead) else b
+                if b > a:
+                    pieces.append((a, b, name, rate))
+    joined: list[tuple[float, float, str, float]] = []
+    for start, end, name, rate in sorted(pieces):
+        if joined and name not in (NOISE, *_URGENT, *_BRIEF):
+            first, last, kind, earlier = joined[-1]
+            if kind == name and start - last < _JOINED_S * RATE:
+                mean = np.average([earlier, rate], weights=[last - first, end - start])
+                joined[-1] = (first, end, name, float(mean))
+                continue
+        joined.append((max(start, joined[-1][1]) if joined else start, end, name, rate))
+    return tuple(
+        Episode(name, round(float(start) / RATE, 2), round(float(end) / RATE, 2), rounded(rate))
+        for start, end, name, rate in joined
+        if end - start > _SHORTEST_S.get(name, 0) * RATE
+    )
+
+
+def rounded(value: float, digits: int = 1) -> float | None:
+    return None if np.isnan(value) else round(float(value), digits)
+
+
+def _joined(spans: np.ndarray, apart: int) -> np.ndarray:
+    kept = np.ones(spans.size, bool)
+    kept[1:-1] = np.repeat(spans[1:, 0] - spans[:-1, 1] >= apart, 2)
+    return np.asarray(spans.ravel()[kept].reshape(-1, 2))

@@ -1,0 +1,193 @@
+"""From a trace to its beats: evidence, conduction, inversion, and the search that weighs them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgdx.interpretation import atria, evidence, segmenter
+from ecgdx.interpretation.conduction import delineate
+from ecgdx.interpretation.inversion import inversion_features
+from ecgdx.interpretation.patterns import ASYSTOLE_S, NAMES, REGULAR, UNEXPLAINED
+from ecgdx.interpretation.recovery import predicted_candidates, repeats_of_ventricular
+from ecgdx.interpretation.search import explain
+from ecgdx.interpretation.shapes import compare
+from ecgdx.interpretation.table import between, link, merged, within
+from ecgdx.interpretation.ventricular import ventricular_features
+from ecgdx.interpretation.weights import Weights
+from ecgdx.signal.filters import RATE
+from ecgdx.signal.trace import Trace
+from ecgdx.support.numeric import median, sigmoid
+
+_RECOVERY_ROUNDS = 2
+_QUIET, _FADED = 0.25, 0.2  # of the QRS
+_CLEAN_ONE_LEAD, _CLEAN_MANY_LEADS = 0.2, 0.35  # the noise evidence
+_REFRACTORY = 22  # samples
+_CUT = 4  # samples; a candidate this near a gap is half a complex, or the gap's own edge
+# With many leads, a wave lasts while any good share of them shows it.
+_EDGE_ONE_LEAD, _EDGE_MANY_LEADS = 0.5, 0.35
+_LEAST_P_EDGE = 0.45  # evidence for a faint P wave tails off slowly
+
+
+@dataclass(frozen=True, eq=False)
+class Detection:
+    """`lead` is the one of `leads` on which waves are measured, and `edge` where they end."""
+
+    leads: np.ndarray
+    present: np.ndarray
+    gaps: np.ndarray
+    lead: np.ndarray
+    maps: np.ndarray
+    edge: float
+    inverted: bool
+    initial: np.ndarray
+    beats: np.ndarray
+    discarded: np.ndarray
+
+
+def detect(trace: Trace, weights: Weights, *, as_release_1: bool = False) -> Detection:
+    """Release 1 took flutter waves for candidates, and let the search discard clean beats."""
+    leads = trace.signal if trace.leads else np.zeros((1, trace.length), np.float32)
+    present, gaps, main = trace.present if trace.leads else leads > 0, trace.gaps, trace.main
+    single = len(leads) == 1
+    # A lead and its negation become the same array here, and so get the same answer.
+    inverted = single and bool(np.dot(leads[0] * leads[0], leads[0]) < 0)
+    leads = np.ascontiguousarray(-leads if inverted else leads)
+    edge = _EDGE_ONE_LEAD if single else _EDGE_MANY_LEADS
+
+    if not (single or as_release_1):
+        present = present & ~_silent(leads, present)
+    maps = segmenter.segment(weights.segmenter, leads, present)
+    for start, stop in gaps:
+        maps[:, start:stop] = 0
+        maps[segmenter.NOISE, start:stop] = 1
+
+    def describe(table: np.ndarray) -> np.ndarray:
+        if len(gaps):
+            table = table[~within(table["time"] - _CUT, gaps) & ~within(table["time"] + _CUT, gaps)]
+            table = table[~within(table["time"], gaps)]
+        if len(table):
+            compare(leads, table)
+            _delineate_candidates(leads[main], maps, table, edge)
+            scores = ventricular_features(table) @ weights.ventricular[:-1]
+            table["ventricular"] = sigmoid(scores + weights.ventricular[-1])
+        return table
+
+    table = evidence.candidates(maps)
+    if as_release_1:
+        table = evidence.with_flutter_waves(table, maps, leads[main])
+    table = describe(table)
+    strong = table[(table["confidence"] >= evidence.STRONG) & (table["oscillation"] == 0)]
+    if single and len(strong):
+        score = inversion_features(leads[0], strong, as_release_1) @ weights.inversion[:-1]
+        if score + weights.inversion[-1] > 0:
+            leads, inverted = -leads, not inverted
+
+    stretches = between(gaps, trace.length)
+    _clear_pauses(maps[segmenter.NOISE], leads[main], strong, stretches)
+    noise_sums = np.cumsum(maps[segmenter.NOISE], dtype=np.float64)
+
+    def explained(table: np.ndarray) -> np.ndarray:
+        parts = np.split(table, np.searchsorted(table["time"], stretches[1:, 0]))
+        kept = [explain(part, noise_sums[part["time"].astype(int)]) for part in parts]
+        beats = kept[0] if len(kept) == 1 else np.concatenate(kept, dtype=table.dtype)
+        link(beats, gaps)
+        return beats
+
+    kept = explained(table)
+    for _ in range(_RECOVERY_ROUNDS):
+        predicted = _unseen(predicted_candidates(leads, kept), table)
+        if len(predicted) == 0:
+            break
+        table = describe(merged(table, evidence.read_maps(predicted, maps)))
+        kept = explained(table)
+
+    lost = (table["confidence"] >= evidence.STRONG) & (table["oscillation"] == 0)
+    lost &= ~np.isin(table["time"], kept["time"])
+    if len(kept) and not as_release_1:
+        kept = _with_unexplained(kept, _reinstated(table[lost], kept, len(leads)))
+        if len(repeats := repeats_of_ventricular(leads, kept)):
+            described = describe(merged(kept, evidence.read_maps(repeats, maps)))
+            kept = _with_unexplained(kept, described[described["cycle"] == 0])
+        link(kept, gaps)
+        lost &= ~np.isin(table["time"], kept["time"])
+    discarded = table["time"][lost]
+    return Detection(
+        leads, present, gaps, leads[main], maps, edge, inverted, strong["time"], kept, discarded
+    )
+
+
+def _silent(leads: np.ndarray, present: np.ndarray) -> np.ndarray:
+    """Where a lead has faded while another goes on. It would outvote the other's beats."""
+    starts = np.arange(0, leads.shape[1], RATE // 2)
+    spans = np.maximum.reduceat(leads, starts, 1) - np.minimum.reduceat(leads, starts, 1)
+    near = spans.take(np.arange(len(starts))[:, None] + np.arange(-1, 2), 1, mode="clip").max(
+        axis=2
+    )
+    usual = np.array(
+        [median(row[known]) for row, known in zip(near, present[:, starts], strict=True)]
+    )
+    faded = (near < _FADED * usual[:, None]) & (near > 0.6 * usual[:, None]).any(axis=0)
+    return np.asarray(np.repeat(faded, RATE // 2, axis=1)[:, : leads.shape[1]])
+
+
+def _reinstated(lost: np.ndarray, kept: np.ndarray, leads: int) -> np.ndarray:
+    """In a clean signal, a strong candidate that fits no pattern is a beat of a chaotic rhythm."""
+    times = np.concatenate([[-np.inf], kept["time"], [np.inf]])
+    after = np.searchsorted(times, lost["time"])
+    room = np.minimum(times[after] - lost["time"], lost["time"] - times[after - 1])
+    room = np.minimum(room, np.diff(lost["time"], prepend=-np.inf))
+    clean = lost["noise"] < _CLEAN_MANY_LEADS
+    if leads == 1:  # an artefact can look like a QRS, but it leaves the rhythm undisturbed
+        following = kept.take(after - 1, mode="clip")
+        steady = (following["rhythm"] < len(REGULAR)) & (lost["ventricular"] < 0.9)
+        clean = (lost["noise"] < _CLEAN_ONE_LEAD) & ~steady
+    return np.asarray(lost[clean & (room > _REFRACTORY)])
+
+
+def _with_unexplained(kept: np.ndarray, others: np.ndarray) -> np.ndarray:
+    others["cycle"], others["rhythm"] = median(kept["cycle"]), NAMES.index(UNEXPLAINED)
+    return merged(kept, others) if len(others) else kept
+
+
+def _delineate_candidates(
+    lead: np.ndarray, maps: np.ndarray, table: np.ndarray, edge: float
+) -> None:
+    """A weak candidate must not cut short the waves of its strong neighbours."""
+    delineate(lead, maps, table, edge, edge)
+    strong = table["confidence"] >= evidence.STRONG
+    if not strong.all():
+        delineate(lead, maps, sure := table[strong], edge, edge)
+        table[strong] = sure
+
+
+def _clear_pauses(
+    noise: np.ndarray, lead: np.ndarray, beats: np.ndarray, stretches: np.ndarray
+) -> None:
+    """The segmenter sees a few seconds, and so takes the hiss of a long, quiet pause for noise."""
+    edges = np.sort(np.concatenate([stretches.ravel(), beats["time"]])).astype(int)
+    for row in np.flatnonzero(np.diff(edges) > ASYSTOLE_S * RATE):
+        start, stop = edges[row], edges[row + 1]
+        quiet = np.ptp(lead[start + RATE : stop - RATE // 2]) < _QUIET * median(beats["qrs_mv"])
+        if quiet and within((start + stop) / 2, stretches):
+            noise[start:stop] = 0
+
+
+def _unseen(predicted: np.ndarray, table: np.ndarray) -> np.ndarray:
+    """The predicted candidates that add to what the table already says of their places."""
+    if len(predicted) == 0:
+        return predicted
+    near = np.searchsorted(table["time"], predicted["time"])[:, None] + np.r_[-1, 0]
+    others = table.take(near, mode="clip")
+    known = (np.abs(others["time"] - predicted["time"][:, None]) < 8) & (
+        others["confidence"] >= predicted["confidence"][:, None] - 0.01
+    )
+    return np.asarray(predicted[~known.any(axis=1)])
+
+
+def delineated(found: Detection) -> tuple[np.ndarray, np.ndarray]:
+    """The beats with their waves, and every P wave."""
+    beats, p_edge = found.beats.copy(), max(found.edge, _LEAST_P_EDGE)
+    p_waves = atria.p_waves(found.lead, found.maps[segmenter.P], p_edge)
+    delineate(found.lead, found.maps, beats, found.edge, p_edge)
+    atria.assign_distant(p_waves, beats)
+    return beats, p_waves

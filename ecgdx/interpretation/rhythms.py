@@ -1,0 +1,142 @@
+"""From detected beats to their classes and to rhythms, with the networks' evidence."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from ecgdx.interpretation import atria
+from ecgdx.interpretation.context import OUTPUTS, context_inputs, context_odds
+from ecgdx.interpretation.detection import Detection, delineated
+from ecgdx.interpretation.episodes import Episode, episodes_of, spans_of
+from ecgdx.interpretation.patterns import (
+    ASYSTOLE_S,
+    COMPLETE_BLOCK,
+    FIBRILLATION,
+    FLUTTER,
+    IDIOVENTRICULAR,
+    NAMES,
+    SUPRAVENTRICULAR_TACHYCARDIA,
+    VENTRICULAR_FIBRILLATION,
+    VENTRICULAR_TACHYCARDIA,
+)
+from ecgdx.interpretation.runs import RUNS, find
+from ecgdx.interpretation.search import name_rhythms
+from ecgdx.interpretation.segmenter import NOISE
+from ecgdx.interpretation.table import between, link, within
+from ecgdx.interpretation.ventricular_rhythm import ventricular_episodes, ventricular_odds
+from ecgdx.interpretation.weights import RhythmNetworks
+from ecgdx.signal.filters import RATE
+from ecgdx.support.numeric import logit, median, runs, sigmoid
+
+_ECTOPIC_ODDS = (-6.0, 2.5)  # an ectopic beat need not be early
+_SHAPE_SHARE = 0.25
+_P_IN_NOISE = 0.3
+_FREE = -1
+
+
+def read_rhythms(
+    found: Detection, networks: RhythmNetworks
+) -> tuple[np.ndarray, list[Episode], np.ndarray]:
+    """The beats, the episodes, and the P waves that no beat followed.
+
+    The noise map is cleared where it has mistaken a ventricular rhythm.
+    """
+    beats, p_waves = delineated(found)
+    noise, odds = found.maps[NOISE], _weigh(found, beats, p_waves, networks)
+    steps = ventricular_odds(networks.ventricular, found.leads, found.present)
+    episodes = ventricular_episodes(found.lead, found.gaps, steps, beats, odds["ventricular"])
+
+    broken, real = np.zeros(len(noise), bool), np.ones(len(beats), bool)
+    for name, start, end, _ in episodes:
+        rows = slice(*np.searchsorted(beats["time"], [start, end]))
+        real[rows] = name == VENTRICULAR_TACHYCARDIA
+        _claim_as_ventricular(beats[rows])
+        broken[int(start) : int(end)], noise[int(start) : int(end)] = True, 0
+    for start, stop in found.gaps:
+        broken[start:stop], noise[start:stop] = True, 1
+    beatless = spans_of(episodes, FLUTTER, VENTRICULAR_FIBRILLATION)
+    beats, odds = beats[real], {name: values[real] for name, values in odds.items()}
+    link(beats, np.concatenate([found.gaps, beatless]))
+
+    _claim_runs(beats, odds)
+    noise_sums = np.cumsum(noise, dtype=np.float64)[beats["time"].astype(int)]
+    for start, end in between(runs(broken), len(noise)).tolist():
+        rows = slice(*np.searchsorted(beats["time"], [start, end]))
+        _name_the_rest(beats[rows], noise_sums[rows])
+        episodes += episodes_of(beats[rows], noise, start, end)
+    episodes.sort(key=lambda episode: episode.start)
+    _settle_beats(beats, odds["supraventricular"] > 0)
+
+    blocked = atria.unconducted(p_waves, beats)
+    places = blocked["peak"].astype(int)
+    hidden = within(places, spans_of(episodes, FIBRILLATION)) | broken[places]
+    return beats, episodes, blocked[~hidden & (noise[places] < _P_IN_NOISE)]
+
+
+def _weigh(
+    found: Detection, beats: np.ndarray, p_waves: np.ndarray, networks: RhythmNetworks
+) -> dict[str, np.ndarray]:
+    """The context's log-odds for each beat, some of which the table keeps."""
+    if len(beats) == 0:
+        return {name: np.empty(0) for name in OUTPUTS}
+    odds = context_odds(
+        networks.context, context_inputs(found.leads, found.present, beats, p_waves)
+    )
+    # The regression knows thousands of patients and the network a few dozen, so both count.
+    odds["ventricular"] += _SHAPE_SHARE * (logit(beats["ventricular"]) - odds["ventricular"])
+    # A beat cannot be both, and an aberrantly conducted one looks ventricular.
+    odds["ventricular"] -= 2 * np.logaddexp(0, odds["supraventricular"])
+    beats["ventricular"], beats["fibrillation"] = (
+        sigmoid(odds["ventricular"]),
+        sigmoid(odds["fibrillation"]),
+    )
+    ectopic = np.logaddexp(odds["supraventricular"], odds["ventricular"])
+    beats["ectopic_odds"], beats["rhythm"] = ectopic.clip(*_ECTOPIC_ODDS), _FREE
+    return odds
+
+
+def _claim_as_ventricular(beats: np.ndarray) -> None:
+    """All of them, except captured beats among others that are plainly ventricular."""
+    captured = (beats["ventricular"] < 0.1) & (median(beats["ventricular"]) > 0.9)
+    beats["ventricular"][~captured] = beats["ventricular"][~captured].clip(0.9)
+    beats["rhythm"], beats["premature"], beats["noise"] = (
+        NAMES.index(VENTRICULAR_TACHYCARDIA),
+        True,
+        0,
+    )
+
+
+def _settle_beats(beats: np.ndarray, early: np.ndarray) -> None:
+    """What each rhythm implies for its beats' classes and P waves."""
+
+    def during(*names: str) -> np.ndarray:
+        return np.asarray((beats["rhythm"][:, None] == list(map(NAMES.index, names))).any(axis=1))
+
+    unled = during(FIBRILLATION, COMPLETE_BLOCK, VENTRICULAR_TACHYCARDIA, IDIOVENTRICULAR)
+    early = (early & ~unled) | during(SUPRAVENTRICULAR_TACHYCARDIA)
+    beats["premature"] = np.where(beats["ventricular"] > 0.5, beats["premature"], early)
+    atria.without_p(beats, unled)
+
+
+def _claim_runs(beats: np.ndarray, odds: dict[str, np.ndarray]) -> None:
+    """Fibrillation goes on beyond a gap, a standstill or a ventricular run; others end there."""
+    still = beats["linked"] & (np.diff(beats["time"], prepend=0) >= ASYSTOLE_S * RATE)
+    cuts = [0, *(np.flatnonzero(~beats["linked"][1:]) + 1).tolist(), len(beats)]
+    for run in RUNS:
+        lasting = run.name == FIBRILLATION
+        for first, stop in [(0, len(beats))] if lasting else pairwise(cuts):
+            part = beats[first:stop]
+            free = (part["rhythm"] == _FREE) & ~still[first:stop]
+            through = part["rhythm"] != NAMES.index(COMPLETE_BLOCK) if lasting else free
+            for a, b in find(run, part, odds[run.evidence][first:stop], through):
+                part["rhythm"][a:b][free[a:b]] = NAMES.index(run.name)
+    beats["opens"] = False
+
+
+def _name_the_rest(beats: np.ndarray, noise_sums: np.ndarray) -> None:
+    for first, stop in runs(beats["rhythm"] == _FREE).tolist():
+        anchor = max(0, first - 1)  # the beat from which the first interval runs
+        named = name_rhythms(beats[anchor:stop], noise_sums[anchor:stop])
+        beats[first:stop] = named[first - anchor :]
+    if len(beats) > 1:
+        beats["rhythm"][0] = beats["rhythm"][1]

@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import ecgdx
+from ecgdx.features.base import Subject
+from ecgdx.features.mending import mended
+from ecgdx.labels import CODE
+from ecgdx.signal.simulate import simulate
+from ecgdx.signal.trace import condition
+
+AF = "atrial fibrillation"
+
+
+def with_holes(signal, kind):
+    signal = signal.copy()
+    if kind == "packets":
+        for start in (900, 2400, 4100, 5500, 7700):
+            signal[start : start + 200] = np.nan
+    if kind == "pause":
+        signal = np.insert(signal, 4321, np.full(6000, np.nan))
+    if kind in ("zeros", "held"):
+        signal[3100:5500] = 0 if kind == "zeros" else signal[3100]
+    return signal
+
+
+@pytest.mark.parametrize("kind", ["packets", "pause", "zeros", "held"])
+@pytest.mark.parametrize(("rhythm", "label"), [("normal rhythm", "N"), (AF, "A")])
+def test_a_hole_changes_neither_label_nor_rate(rhythm, label, kind):
+    whole = simulate(rhythm).record
+    record = ecgdx.Record(with_holes(whole.signal[0], kind), 300)
+    diagnosis = ecgdx.classify(record)
+    assert diagnosis.labels == (label,)
+    rate = ecgdx.classify(whole).measurements.heart_rate_bpm
+    assert diagnosis.measurements.heart_rate_bpm == pytest.approx(rate, rel=0.06)
+    assert "missing" in diagnosis.warnings[0]
+    assert {found.name for found in ecgdx.interpret(record).rhythms} == {rhythm}
+
+
+@given(start=st.integers(600, 6000), length=st.integers(40, 2400))
+def test_mending_leaves_only_real_intervals(start, length):
+    signal = simulate(rate_bpm=60).record.signal[0].copy()
+    signal[start : start + length] = np.nan
+    beats = mended(Subject(ecgdx.Record(signal, 300))).analysis.beats
+    assert np.abs(np.diff(beats["time"]) - 100).max() < 7
+
+
+def test_a_quiet_baseline_on_a_coarse_converter_is_no_gap():
+    signal = simulate("bradycardia", rate_bpm=30, noise_mv=0).record.signal
+    assert len(condition(ecgdx.Record(np.round(signal / 0.02) * 0.02, 300)).gaps) == 0
+
+
+def test_a_lead_that_lasts_a_second_is_not_chosen():
+    signal = simulate(twelve_leads=True).record.signal[[1, 10]].copy()
+    signal[0, 300:] = np.nan
+    for names in (["II", "MCL1"], ["II", "V5"]):
+        diagnosis = ecgdx.classify(ecgdx.Record(signal, 300, names))
+        assert diagnosis.labels == ("N",)
+        assert diagnosis.measurements.heart_rate_bpm == pytest.approx(72, abs=2)
+
+
+@pytest.mark.parametrize("rhythm", ["normal rhythm", AF])
+def test_a_printout_reads_like_the_whole_record(rhythm):
+    whole = simulate(rhythm, 10, fs=500, twelve_leads=True).record
+    column = np.arange(5000) // 1250 == np.arange(12)[:, None] // 3
+    column[1] = True
+    printout = ecgdx.Record(np.where(column, whole.signal, np.nan), 500)
+    trace, found, known = condition(printout), ecgdx.classify(printout), ecgdx.classify(whole)
+    assert len(trace.leads) == 8
+    assert trace.present[0].mean() == pytest.approx(0.5, abs=0.01)  # aVR and aVL give lead I too
+    assert CODE["AF" if rhythm == AF else "NSR"] in found.labels
+    assert found.probabilities == pytest.approx(known.probabilities, abs=0.2)
