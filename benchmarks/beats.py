@@ -1,4 +1,4 @@
-"""Beats, ventricular beats and rhythms on MIT-BIH, clean and with electrode motion at 6 dB."""
+"""Beats on MIT-BIH, clean and with electrode motion at 6 dB."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -15,8 +15,6 @@ from ecgdx.readers import read
 from ecgdx.record import Record
 from ecgdx.signal.filters import RATE
 from ecgdx.signal.trace import condition
-
-RHYTHMS = {"atrial fibrillation": "(AFIB", "bigeminy": "(B", "trigeminy": "(T"}
 
 Detector = Callable[[np.ndarray, float], np.ndarray]
 
@@ -51,7 +49,6 @@ def measure(corpus: Path, peers: dict[str, Detector]) -> dict[str, float]:
         record, marks = read(header), wfdb.rdann(str(header.with_suffix("")), "atr")
         is_beat = np.isin(marks.symbol, BEAT_SYMBOLS)
         truth, fs = marks.sample[is_beat], record.fs
-        ventricular = np.isin(marks.symbol, ["V", "E"])[is_beat]
         clean = record.signal[0]
         for level, signal in (("clean", clean), ("6 dB", with_noise(clean, truth, noise, fs))):
             analysis = analyse(condition(Record(signal, fs)))
@@ -62,25 +59,4 @@ def measure(corpus: Path, peers: dict[str, Detector]) -> dict[str, float]:
             for name, samples in detections.items():
                 hits = len(match(truth, np.sort(samples), fs)[0])
                 counts[f"Beat F1, {level}: {name}"] += hits, len(truth), len(samples)
-            rows, columns = match(truth, ours, fs)
-            called = np.array([beat.symbol == "V" for beat in found.beats])
-            hits = (ventricular[rows] & called[columns]).sum()
-            counts[f"Ventricular F1, {level}"] += hits, ventricular.sum(), called.sum()
-            for name, note in RHYTHMS.items():
-                annotated, claimed = (
-                    _rhythm_mask(marks, note, len(clean)),
-                    np.zeros(len(clean), bool),
-                )
-                for rhythm in found.rhythms:
-                    claimed[rhythm.start : rhythm.end] = rhythm.name == name
-                both = (annotated & claimed).sum()
-                counts[f"F1 by duration, {level}: {name}"] += both, annotated.sum(), claimed.sum()
     return {name: f1(counts[name]) for name in sorted(counts)}
-
-
-def _rhythm_mask(marks: wfdb.Annotation, note: str, length: int) -> np.ndarray:
-    mask = np.zeros(length, bool)
-    for sample, text in zip(marks.sample, marks.aux_note, strict=True):
-        if text.startswith("("):
-            mask[sample:] = text.strip("\0") == note
-    return mask

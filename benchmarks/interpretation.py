@@ -1,4 +1,4 @@
-"""Every figure of the interpretation, beside its peers'.
+"""Beats, lead inversion and waves, beside the peers'.
 
 The segmenter learns from LUDB, so the wave figures come from three more, each trained without a
 third of the records. That takes about 35 minutes once; the cache keeps them.

@@ -1,7 +1,7 @@
 """Dangerous rhythms, fibrillation, ectopic beats and gaps, on the files as they are.
 
 The two rhythm networks learn from these records, so each is read by networks that were trained
-without its fold. That takes about 45 minutes once; the cache keeps them.
+without its fold. That takes about 40 minutes once; the cache keeps them.
 """
 
 import argparse
@@ -47,7 +47,7 @@ class Tally:
         for name, counts in sorted(self.counts.items()):
             print(f"{name:66} {f1(counts):.3f}")
         for name, cases in sorted(self.cases.items()):
-            print(f"{name:66} {np.mean(cases):.1%} of {len(cases)}", flush=True)
+            print(f"{name:66} {np.mean(cases):.1%}, {sum(cases)} of {len(cases)}", flush=True)
 
 
 def fold_weights(corpus: Path, folds: range) -> dict[int, Weights]:

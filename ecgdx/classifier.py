@@ -22,6 +22,7 @@ from ecgdx.findings.overruling import (
     never_normal,
     with_dangers,
     with_long_pr,
+    with_other_leads,
     with_timeline,
     without_voltage,
 )
@@ -98,7 +99,7 @@ class Classifier:
         warnings = list(subject.trace.warnings)
         if shown.record is not record:
             used = shown.record.leads[0]
-            warnings.append(f"Of {len(record.leads)} leads, only {used} was used for the label.")
+            warnings.append(f"Of {len(record.leads)} leads, only {used} was used by the model.")
 
         analysis, long = subject.analysis, record.duration_s >= holter.LONG_S
         dangers = dangers_in(analysis, long)
@@ -122,6 +123,8 @@ class Classifier:
             opinion = with_timeline(
                 opinion, model.task.exclusive, analysis, timeline, subject.trace.leads
             )
+        elif shown.record is not record:
+            opinion = with_other_leads(opinion, analysis)
         measurements = measure(analysis)
         opinion = with_long_pr(opinion, measurements.pr_ms)
         if not record.calibrated:

@@ -32,6 +32,18 @@ def never_normal(opinion: Opinion) -> Opinion:
     return changed | ({"O": opinion["O"] + opinion.get("N", 0)} if "O" in opinion else {})
 
 
+def with_other_leads(opinion: Opinion, analysis: Analysis) -> Opinion:
+    """The model read one lead of several, and the others may show fibrillation that it hides."""
+    fibrillating = analysis.beats["rhythm"] == NAMES.index(FIBRILLATION)
+    af = float(analysis.beats["fibrillation"] @ fibrillating / max(1, len(fibrillating)))
+    if af <= max(0.5, opinion.get("A", 1)):
+        return opinion
+    return {
+        name: af if name == "A" else p * (1 - af) / (1 - opinion["A"])
+        for name, p in opinion.items()
+    }
+
+
 def without_voltage(opinion: Opinion) -> Opinion:
     return {name: 0.0 if name in _BY_VOLTAGE else p for name, p in opinion.items()}
 
