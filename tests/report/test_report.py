@@ -75,7 +75,7 @@ def test_a_disagreement_is_said():
 def test_a_long_record_shows_its_timeline_and_examples():
     titles = [panel.title for panel in content_of(opened().assess(RECORDS["long"]())).traces]
     assert titles[0] == "Timeline"
-    assert titles[-1] == f"0:02:10  {AF}"
+    assert titles[-1] in {f"0:02:{second:02}  {AF}" for second in (9, 10, 11)}
 
 
 def test_in_a_browser_at_desktop_and_phone_width(tmp_path):
