@@ -20,7 +20,8 @@ def mended(subject: Subject) -> Subject:
     record, beats = subject.record, subject.analysis.beats
     signal, leads, _ = usable_leads(record)
     step, recorded = record.fs / RATE, np.isfinite(signal).any(axis=0)
-    partial = [not row[subject.trace.present.any(axis=0)].all() for row in subject.trace.present]
+    in_any_lead = subject.trace.present.any(axis=0)
+    partial = [not row[in_any_lead].all() for row in subject.trace.present]
     if len(beats) > 1:
         signal = np.array(
             [

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ecgdx.diagnosis import EctopicRun, Ectopy, Episode, Hour, Timeline
+from ecgdx.features.statistics import mean
 from ecgdx.findings.measurements import explained_intervals
 from ecgdx.findings.timeline import listed_episodes, rounded, unreadable_spans
 from ecgdx.interpretation.analysis import Analysis
@@ -58,7 +59,7 @@ def timeline(analysis: Analysis) -> Timeline:
                 int(wide[rows].sum()),
                 int(early[rows].sum()),
                 _extreme(rates[rows], times[rows], -1)[0],
-                rounded(60 / _mean(rr_s[rows])),
+                rounded(60 / mean(rr_s[rows])),
                 _extreme(rates[rows], times[rows], 1)[0],
             )
 
@@ -70,7 +71,7 @@ def timeline(analysis: Analysis) -> Timeline:
         int(wide.sum()),
         int(early.sum()),
         *_extreme(rates, times, -1),
-        rounded(60 / _mean(rr_s)),
+        rounded(60 / mean(rr_s)),
         *_extreme(rates, times, 1),
         *_longest_pause(clean_s, times, episodes),
         *_variability(analysis, clean_s),
@@ -78,11 +79,6 @@ def timeline(analysis: Analysis) -> Timeline:
         _ectopy(beats, early),
         tuple(hours()),
     )
-
-
-def _mean(values: np.ndarray) -> float:
-    known = values[np.isfinite(values)]
-    return float(known.mean()) if len(known) else np.nan
 
 
 def _extreme(
@@ -111,8 +107,8 @@ def _variability(analysis: Analysis, rr_s: np.ndarray) -> tuple[float | None, fl
     sinus = np.isin(analysis.beats["rhythm"], [NAMES.index(n) for n in (*REGULAR, "trigeminy")])
     nn_ms = np.where(normal[1:] & normal[:-1] & sinus[1:], rr_s * 1000, np.nan)
     return (
-        rounded(np.sqrt(_mean((nn_ms - _mean(nn_ms)) ** 2))),
-        rounded(np.sqrt(_mean(np.diff(nn_ms) ** 2))),
+        rounded(np.sqrt(mean((nn_ms - mean(nn_ms)) ** 2))),
+        rounded(np.sqrt(mean(np.diff(nn_ms) ** 2))),
     )
 
 

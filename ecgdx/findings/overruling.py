@@ -14,9 +14,7 @@ from ecgdx.support.numeric import sigmoid
 
 Opinion = dict[str, float]  # a probability for each class
 
-_CLINICAL_AF_S = (
-    360  # the usual limit for device-detected fibrillation (ASSERT, Healey et al. 2012)
-)
+_CLINICAL_AF_S = 360  # the usual limit for device-detected fibrillation
 _SINUS_SHARE = 0.25  # of the beats, for a sinus rhythm to be named
 _FREQUENT_ECTOPY = 0.02  # of the beats: one in a typical strip of the 2017 Challenge
 _VERY_LONG_PR_MS, _REPORTED_SHARE = 280, 0.7  # of such training records have the label

@@ -11,7 +11,7 @@ from ecgdx.interpretation.episodes import Episode, episodes_of, noisy_spans, spa
 from ecgdx.interpretation.patterns import FLUTTER, NAMES, UNEXPLAINED, VENTRICULAR_FIBRILLATION
 from ecgdx.interpretation.rhythms import read_rhythms
 from ecgdx.interpretation.segmenter import NOISE
-from ecgdx.interpretation.table import between, within
+from ecgdx.interpretation.table import between, forget_wave, within
 from ecgdx.interpretation.weights import Weights, shipped_weights
 from ecgdx.signal.filters import RATE
 from ecgdx.signal.trace import Trace
@@ -89,9 +89,8 @@ def _as_searched(found: Detection) -> tuple[np.ndarray, list[Episode]]:
 
 def _drop_cut_waves(beats: np.ndarray, gaps: np.ndarray) -> None:
     """A wave is not measured if a gap lies in it, beside it, or between it and its QRS."""
-    for wave, first, last in (
-        (("p", "p_onset", "qrs_onset"), ("t", "qrs_offset", "t_offset")) if len(gaps) else ()
-    ):
+    if len(gaps) == 0:
+        return
+    for wave, first, last in (("p", "p_onset", "qrs_onset"), ("t", "qrs_offset", "t_offset")):
         start, end = np.searchsorted(gaps.ravel(), [beats[first] - 3, beats[last] + 6])
-        for part in ("onset", "peak", "offset", "mv"):
-            beats[f"{wave}_{part}"][(start != end) | within(beats[first], gaps)] = np.nan
+        forget_wave(beats, wave, (start != end) | within(beats[first], gaps))

@@ -55,11 +55,6 @@ def assign_distant(waves: np.ndarray, beats: np.ndarray) -> None:
         beats[f"p_{name}"][chosen] = last[name][chosen]
 
 
-def without_p(beats: np.ndarray, chosen: np.ndarray) -> None:
-    for name in ("p_onset", "p_peak", "p_offset", "p_mv"):
-        beats[name][chosen] = np.nan
-
-
 def unconducted(waves: np.ndarray, beats: np.ndarray) -> np.ndarray:
     """The clear P waves that belong to no beat, and lie in no QRS."""
     clear = waves[waves["score"] >= _CLEAR]

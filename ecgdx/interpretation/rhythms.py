@@ -22,7 +22,7 @@ from ecgdx.interpretation.patterns import (
 from ecgdx.interpretation.runs import RUNS, find
 from ecgdx.interpretation.search import name_rhythms
 from ecgdx.interpretation.segmenter import NOISE
-from ecgdx.interpretation.table import between, link, within
+from ecgdx.interpretation.table import between, forget_wave, link, within
 from ecgdx.interpretation.ventricular_rhythm import ventricular_episodes, ventricular_odds
 from ecgdx.interpretation.weights import RhythmNetworks
 from ecgdx.signal.filters import RATE
@@ -115,7 +115,7 @@ def _settle_beats(beats: np.ndarray, early: np.ndarray) -> None:
     unled = during(FIBRILLATION, COMPLETE_BLOCK, VENTRICULAR_TACHYCARDIA, IDIOVENTRICULAR)
     early = (early & ~unled) | during(SUPRAVENTRICULAR_TACHYCARDIA)
     beats["premature"] = np.where(beats["ventricular"] > 0.5, beats["premature"], early)
-    atria.without_p(beats, unled)
+    forget_wave(beats, "p", unled)
 
 
 def _claim_runs(beats: np.ndarray, odds: dict[str, np.ndarray]) -> None:

@@ -70,3 +70,8 @@ def link(beats: np.ndarray, breaks: np.ndarray) -> None:
     """An interval that holds the start of a break is no RR interval."""
     stretch = np.searchsorted(np.sort(breaks[:, 0]), beats["time"], "right")
     beats["linked"][:1], beats["linked"][1:] = False, stretch[1:] == stretch[:-1]
+
+
+def forget_wave(beats: np.ndarray, wave: str, chosen: np.ndarray) -> None:
+    for part in ("onset", "peak", "offset", "mv"):
+        beats[f"{wave}_{part}"][chosen] = np.nan
