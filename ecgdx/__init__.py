@@ -4,7 +4,7 @@ The names in `__all__` are the public interface; the modules behind them are not
 """
 
 from ecgdx.classifier import classify
-from ecgdx.diagnosis import Diagnosis
+from ecgdx.diagnosis import Diagnosis, Finding
 from ecgdx.errors import EcgdxError, ModelError, RecordError
 from ecgdx.interpretation import interpret
 from ecgdx.interpretation.result import Beat, Interpretation, Rhythm, Wave
@@ -16,6 +16,7 @@ __all__ = [
     "Beat",
     "Diagnosis",
     "EcgdxError",
+    "Finding",
     "Interpretation",
     "ModelError",
     "Record",

@@ -1,7 +1,7 @@
 """Record to Diagnosis. Every command and script reaches the models through here."""
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import compress
 from pathlib import Path
@@ -16,7 +16,9 @@ from ecgdx.features.quality import why_unreadable
 from ecgdx.findings import holter
 from ecgdx.findings.cautions import artificial, cautions, danger_warnings
 from ecgdx.findings.dangers import dangers_in
-from ecgdx.findings.measurements import measure
+from ecgdx.findings.electrodes import electrode_fault
+from ecgdx.findings.facts import Facts
+from ecgdx.findings.measurements import measure, with_axes
 from ecgdx.findings.overruling import (
     Opinion,
     never_normal,
@@ -26,15 +28,19 @@ from ecgdx.findings.overruling import (
     with_timeline,
     without_voltage,
 )
-from ecgdx.findings.windows import LEAST_READABLE, Windows, pooled
+from ecgdx.findings.reading import Reading, read
+from ecgdx.findings.windows import LEAST_READABLE, Windows, most_typical, pooled
 from ecgdx.interpretation.table import within
 from ecgdx.interpretation.weights import Weights, shipped_weights
 from ecgdx.labels import CODE, NOISY
+from ecgdx.leads import LIMB
 from ecgdx.models.combination import Purpose
 from ecgdx.models.fitted import Model
 from ecgdx.models.tasks import TASKS, Task, excerpt, for_task, task_of, window_spans
 from ecgdx.record import Record
 from ecgdx.signal.filters import RATE
+from ecgdx.signal.pulses import only_pulses
+from ecgdx.statements import STATEMENTS
 from ecgdx.storage.model_folder import MANIFEST, SHIPPED, opening, read_manifest
 
 _MOST_WINDOWS = 120
@@ -52,7 +58,9 @@ class Assessment:
     model: Model
     subject: Subject
     shown: Subject
-    windows: Windows | None
+    windows: Windows | None = None
+    opinion: Opinion = field(default_factory=dict)
+    reading: Reading | None = None
 
     def window(self, row: int) -> Subject:
         assert self.windows is not None
@@ -101,6 +109,12 @@ class Classifier:
             used = shown.record.leads[0]
             warnings.append(f"Of {len(record.leads)} leads, only {used} was used by the model.")
 
+        def unreadable(cause: str, *more: str) -> Assessment:
+            said = (*warnings, f"The record is unreadable: {cause}.", *more)
+            return Assessment(fallback(model.classes, *said), model, subject, shown)
+
+        if only_pulses(record.signal, record.fs):
+            return unreadable("it holds calibration pulses, and no ECG")
         analysis, long = subject.analysis, record.duration_s >= holter.LONG_S
         dangers = dangers_in(analysis, long)
         timeline = holter.timeline(analysis) if long and subject.trace.leads else None
@@ -108,17 +122,15 @@ class Classifier:
         if windows.readable.mean() >= LEAST_READABLE:
             probabilities = pooled(windows, model.task.exclusive)
         elif dangers.lasting:
-            probabilities = np.zeros(len(model.classes))
+            probabilities = np.zeros(len(model.answered))
         else:
             whole = len(windows.spans) == 1 or not subject.trace.leads
             cause = why_unreadable(shown.shared(mended)) if whole else None
-            warnings.append(
-                f"The record is unreadable: {cause or 'hardly any of it shows clear beats'}."
+            return unreadable(
+                cause or "hardly any of it shows clear beats", *danger_warnings(dangers)
             )
-            warnings += danger_warnings(dangers)
-            return Assessment(fallback(model.classes, *warnings), model, subject, shown, None)
 
-        opinion = dict(zip(model.classes, probabilities.tolist(), strict=True))
+        opinion = dict(zip(model.answered, probabilities.tolist(), strict=True))
         if timeline and timeline.readable_s >= LEAST_READABLE * record.duration_s:
             opinion = with_timeline(
                 opinion, model.task.exclusive, analysis, timeline, subject.trace.leads
@@ -129,22 +141,34 @@ class Classifier:
         opinion = with_long_pr(opinion, measurements.pr_ms)
         if not record.calibrated:
             opinion = without_voltage(opinion)
-        read = with_dangers(opinion, dangers, long)
-        if subject.shared(artificial):
-            read = never_normal(read)
-        labels = _labels(model, read, purpose if read is opinion else None)
+        fake = subject.shared(artificial)
+        opinion = with_dangers(never_normal(opinion) if fake else opinion, dangers, long)
+        overruled = fake or dangers.lasting or (dangers.episodes and not long)
+        labels = _labels(model, opinion, None if overruled else purpose)
         if not long and not {"A", CODE["AF"]}.isdisjoint(labels):
             measurements = replace(measurements, pr_ms=None)
+
+        window, leads, fault = None, frozenset[str](), None
+        if windows.readable.any() and not model.task.exclusive and not fake:
+            window = _window(shown, *windows.spans[most_typical(windows)])
+            fault = electrode_fault(window, record)
+            leads = frozenset(window.trace.leads) - set(LIMB if fault else ())
+            measurements = measurements if fault else with_axes(measurements, window)
+        facts = Facts(subject, window, leads, opinion, labels, measurements, dangers, timeline)
+        reading = read(facts, trusted=not (fake or fault))
+        warnings += [*danger_warnings(dangers), *cautions(subject, model.task, labels)]
         diagnosis = Diagnosis(
             labels,
-            read,
-            (*warnings, *danger_warnings(dangers), *cautions(subject, model.task, labels)),
+            {name: opinion[name] for name in model.classes},
+            (*warnings, fault) if fault else tuple(warnings),
             measurements=measurements,
             timeline=timeline,
+            statements={name: opinion[name] for name in STATEMENTS if name in opinion},
+            verdict=reading.verdict,
+            findings=reading.findings,
         )
-        return Assessment(
-            diagnosis, model, subject, shown, windows if windows.readable.any() else None
-        )
+        seen = windows if windows.readable.any() else None
+        return Assessment(diagnosis, model, subject, shown, seen, opinion, reading)
 
 
 def fallback(classes: tuple[str, ...], *warnings: str) -> Diagnosis:
@@ -170,7 +194,7 @@ def _spans(subject: Subject, task: Task, long: bool) -> list[tuple[int, int]]:
 
 
 def _read_windows(model: Model, whole: Subject, spans: list[tuple[int, int]]) -> Windows:
-    members = np.zeros((len(spans), len(model.members), len(model.classes)))
+    members = np.zeros((len(spans), len(model.members), len(model.outputs)))
     readable = np.zeros(len(spans), bool)
     for row, span in enumerate(spans):
         window = _window(whole, *span)
@@ -179,12 +203,12 @@ def _read_windows(model: Model, whole: Subject, spans: list[tuple[int, int]]) ->
             members[row] = model.member_probabilities(window)
     probabilities = model.combination.combine(members)
     answers = model.combination.decide(probabilities, "reading")
-    return Windows(model.classes, np.array(spans), readable, members, probabilities, answers)
+    return Windows(model.answered, np.array(spans), readable, members, probabilities, answers)
 
 
 def _labels(model: Model, opinion: Opinion, purpose: Purpose | None) -> tuple[str, ...]:
     """Without a purpose the model was overruled, and no finding is guessed in its place."""
-    probabilities = np.array(list(opinion.values()))
+    probabilities = np.array([opinion[name] for name in model.classes])
     answers = model.combination.decide(
         probabilities[None], purpose or "reading", forced=bool(purpose)
     )[0]

@@ -1,13 +1,18 @@
 """What `classify` answers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+# From the least urgent to the most. A record that cannot be read has the verdict "unreadable".
+SEVERITIES = NORMAL, BORDERLINE, ABNORMAL, CRITICAL = "normal", "borderline", "abnormal", "critical"
+UNREADABLE = "unreadable"
 
 
 @dataclass(frozen=True)
 class Measurements:
     """Medians over the clean beats of the usual shape; None where there is nothing to measure.
 
-    The heart rate is the mean over the explained intervals, and QTc is Bazett's.
+    The heart rate is the mean over the explained intervals, and `qtc_ms` is Bazett's.
+    The axes are frontal, and need two limb leads.
     """
 
     heart_rate_bpm: float | None = None
@@ -15,6 +20,27 @@ class Measurements:
     qrs_ms: float | None = None
     qt_ms: float | None = None
     qtc_ms: float | None = None
+    qtc_fridericia_ms: float | None = None
+    p_axis_deg: float | None = None
+    qrs_axis_deg: float | None = None
+    t_axis_deg: float | None = None
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One line of the reading. `name` is fixed, and `text` adds this record's rate or count.
+
+    `probability` is the model's where it has learned the finding, and else says how far beyond
+    its uncertainty a measurement lies. The finding rests on the `wave` in the `leads`.
+    """
+
+    name: str
+    probability: float
+    reason: str
+    severity: str
+    text: str
+    leads: tuple[str, ...] = ()
+    wave: str = ""
 
 
 @dataclass(frozen=True)
@@ -91,7 +117,8 @@ class Diagnosis:
     """`labels` are "N", "A", "O" or "~" for one lead, and SNOMED CT codes for twelve.
 
     A record that is not `readable` has "~" or no labels, and a warning that says why.
-    Only a record of two minutes or more has a `timeline`.
+    Only a record of two minutes or more has a `timeline`. `statements` are by SCP-ECG code, from a
+    twelve-lead model that has learned them. The first of the `findings` is the underlying rhythm.
     """
 
     labels: tuple[str, ...]
@@ -100,3 +127,6 @@ class Diagnosis:
     readable: bool = True
     measurements: Measurements = Measurements()
     timeline: Timeline | None = None
+    statements: dict[str, float] = field(default_factory=dict)
+    verdict: str = UNREADABLE
+    findings: tuple[Finding, ...] = ()

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ecgdx.datasets.ptb_xl import Annotation, annotations_beside
 from ecgdx.errors import EcgdxError, RecordError
 from ecgdx.labels import EPISODIC, indicator, learned_code
 from ecgdx.models.tasks import SINGLE_LEAD, Task, task_of
@@ -29,6 +30,7 @@ class Entry:
     patient: str
     duration_s: float
     content: str
+    annotation: Annotation | None = None
 
     @property
     def source(self) -> str:
@@ -41,7 +43,7 @@ def scan(
     """Every readable, labelled record under the folder. The others are reported and left out."""
     headers = [path for path in headers_in(folder) if only is None or path.stem in only]
     rhythms, patients = reference_labels(folder), _patients(folder.resolve())
-    entries = []
+    annotations, entries = annotations_beside(folder), []
     for path in headers:
         try:
             record = read(path)
@@ -54,8 +56,9 @@ def scan(
             labels = (rhythms[path.stem],) if path.stem in rhythms else ()
         if labels:
             content = digest(record.signal, record.fs, record.leads, record.age, record.sex)
-            patient = patients.get(path.stem, path.stem)
-            entries.append(Entry(path, task, labels, patient, record.duration_s, content))
+            noted = annotations.get(path.stem)
+            patient = patients.get(path.stem, noted.patient if noted else path.stem)
+            entries.append(Entry(path, task, labels, patient, record.duration_s, content, noted))
     if not entries:
         raise EcgdxError(
             f"{folder} holds no labelled WFDB record: single-lead records need a REFERENCE.csv, "
@@ -79,9 +82,11 @@ def targets_of(
     return indicator((map(code, entry.labels) for entry in entries), classes)
 
 
-def source_weights(entries: Sequence[Entry], classes: tuple[str, ...]) -> np.ndarray:
+def source_weights(
+    entries: Sequence[Entry], classes: tuple[str, ...], targets: np.ndarray | None = None
+) -> np.ndarray:
     """Records x classes: small sources count more, and a label that is unknown counts nothing."""
-    targets = targets_of(entries, classes)
+    targets = targets_of(entries, classes) if targets is None else targets
     sources = np.array([entry.source for entry in entries])
     sizes = Counter(sources)
     weights = np.empty(targets.shape, np.float32)

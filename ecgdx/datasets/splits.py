@@ -1,21 +1,18 @@
 """The record lists behind the published figures, and folders made from them."""
 
-import csv
-import io
 import json
 import os
 import shutil
 from collections.abc import Collection
 from pathlib import Path
 
+from ecgdx.datasets import ptb_xl
 from ecgdx.errors import EcgdxError
-from ecgdx.readers.decoding import read_text
 from ecgdx.readers.references import headers_in, reference_labels, source_of
 from ecgdx.support.files import make_folder, write_atomically
-from ecgdx.support.limits import MAX_TEXT_BYTES
 
 _LISTS = Path(__file__).with_name("splits.json")
-_TABLES = ("ptbxl_database.csv", "scp_statements.csv")
+_TABLES = (ptb_xl.TABLE, "scp_statements.csv")
 
 
 def split_names(split: str) -> list[str]:
@@ -61,13 +58,7 @@ def _add_ptb_xl(source: Path, target: Path, names: Collection[str]) -> None:
     places = (folder / "ptb-xl" / _TABLES[0] for folder in (source, source.resolve().parent))
     if (table := next((path for path in places if path.is_file()), None)) is None:
         return
-    try:
-        patients = {
-            f"HR{int(row['ecg_id']):05}": f"ptbxl-{float(row['patient_id']):.0f}"
-            for row in csv.DictReader(io.StringIO(read_text(table, MAX_TEXT_BYTES)))
-        }
-    except (KeyError, TypeError, ValueError, csv.Error):
-        raise EcgdxError(f"{table} is not PTB-XL's table: download it again") from None
+    patients = {name: found.patient for name, found in ptb_xl.read_table(table).items()}
     rows = [f"{name},{patients.get(name, name)}\n" for name in sorted(names)]
     write_atomically(target / "patients.csv", "record,patient\n" + "".join(rows))
     for name in _TABLES:

@@ -1,22 +1,26 @@
 """A record and its interpretation to named inputs, one module for a group of families."""
 
 from dataclasses import replace
+from functools import cache
 from importlib import import_module
 
 from ecgdx.errors import ModelError
 from ecgdx.features.base import Family
 
 # What the default recipes' trees see of one lead, and of twelve.
-SUMMARY = ("teijeiro", "teijeiro-wider", "rhythm-detail")
-TWELVE_LEAD_SUMMARY = (*SUMMARY, "all-leads", "each-lead")
+SUMMARY = ("teijeiro", "teijeiro-wider", "rhythm-detail", "beat-context")
+TWELVE_LEAD_SUMMARY = (*SUMMARY, "all-leads", "each-lead", "complexes", "criteria")
 
 # Modules are imported on demand: the papers' need libraries that the defaults do without.
 MODULES = {
     "readable": "quality",
-    **dict.fromkeys(("teijeiro", "teijeiro-wider", "rhythm-detail"), "summary"),
+    **dict.fromkeys(("teijeiro", "teijeiro-wider"), "teijeiro"),
+    **dict.fromkeys(("rhythm-detail", "beat-context"), "summary"),
+    **dict.fromkeys(("teijeiro-regular", "per-beat-regular", "shape-tags-regular"), "regular"),
+    **dict.fromkeys(("complexes", "criteria"), "criteria"),
     **dict.fromkeys(("per-beat", "shape-tags", "waveforms"), "sequences"),
-    **dict.fromkeys(("annotated-signal", "leads"), "sequences"),
-    **dict.fromkeys(("each-lead", "all-leads"), "median_beat"),
+    **dict.fromkeys(("annotated-signal", "leads", "annotated-leads"), "sequences"),
+    **dict.fromkeys(("each-lead", "all-leads", "median-waves"), "median_beat"),
     **dict.fromkeys(("rusboost-noise", "rusboost-rhythm", "excerpts"), "rusboost"),
     **dict.fromkeys(("auth-features", "auth-signal"), "auth"),
     **dict.fromkeys(("cardiolux", "cardiolux-wavelet"), "cardiolux"),
@@ -31,6 +35,7 @@ def module_of(name: str) -> str:
     return f"{__name__}.{MODULES[name]}"
 
 
+@cache
 def family(name: str) -> Family:
     """The family of this name. "auth-signal@125" sets the rate of one that has a rate."""
     module = import_module(module_of(name))

@@ -20,6 +20,7 @@ _CORRUPTED_MV = 10.0
 _BISPECTRUM_HZ = np.arange(2.0, 22.0, 2.0)
 _LAGS_S = (0.02, 0.05, 0.1, 0.25)
 _MOMENTS = ("spread", "skewness", "kurtosis")
+_STATISTICS = ("mean", "spread", "least", "most")
 
 _EACH_LEAD = (
     *(
@@ -35,7 +36,7 @@ _EACH_LEAD = (
     ("energy", "energy"),
     *((f"autocorrelation{round(lag * 1000)}", f"autocorrelation at {lag:g} s") for lag in _LAGS_S),
     ("snr", "signal-to-noise ratio"),
-    *((f"r_{kind}", f"{kind} R amplitude") for kind in ("mean", "spread", "least", "most")),
+    *((f"r_{kind}", f"{kind} level at the main lead's QRS peak") for kind in _STATISTICS),
 )
 _VARIABILITY = (
     *(
@@ -65,7 +66,7 @@ def _low_pass(rate: int) -> np.ndarray:
 
 def _filtered(subject: Subject, rate: int) -> tuple[np.ndarray, np.ndarray]:
     """The filtered leads, a corrupted one as zeros, and what the low-pass took out of them."""
-    raw = ten_seconds(subject.record, rate)
+    raw = ten_seconds(subject, rate)
     smooth = sosfiltfilt(_low_pass(rate), raw)
     # Ten seconds cannot resolve the paper's notch at 0.01 Hz; it takes out the mean and the trend.
     ramp = np.linspace(-1, 1, raw.shape[1])
@@ -96,13 +97,29 @@ def _features(subject: Subject, rate: int) -> np.ndarray:
     columns.append(10 * np.log10(energy / (removed**2).mean(axis=1)))
 
     seconds = subject.analysis.beats["qrs_peak"] / RATE
-    peaks = np.rint(seconds * rate).astype(int) if len(seconds) else np.zeros(1, int)
-    heights = leads.take(peaks, axis=1, mode="clip")
-    heights -= leads.take(peaks - round(0.08 * rate), axis=1, mode="clip")
-    columns += [heights.mean(axis=1), heights.std(axis=1), heights.min(axis=1), heights.max(axis=1)]
+    for heights in (_at_main_peaks(leads, seconds * rate, rate), _r_peaks(leads, subject, rate)):
+        columns += [kind(heights, axis=1) for kind in (np.mean, np.std, np.min, np.max)]
     person = age_and_sex(subject.record, unknown=-1)
     values = np.concatenate([*columns, _variability(seconds), person], dtype=np.float32)
     return np.nan_to_num(values, posinf=0, neginf=0)
+
+
+def _r_peaks(leads: np.ndarray, subject: Subject, rate: int) -> np.ndarray:
+    """Leads x beats: each lead's own highest point in the QRS, above the level before it."""
+    edges = [subject.analysis.beats[edge] * rate / RATE for edge in ("qrs_onset", "qrs_offset")]
+    heights = [
+        leads[:, onset : offset + 1].max(axis=1) - leads[:, onset]
+        for onset, offset in np.array(edges, int).T
+        if onset < leads.shape[1]
+    ]
+    return np.array(heights or [np.zeros(len(leads))]).T
+
+
+def _at_main_peaks(leads: np.ndarray, peaks: np.ndarray, rate: int) -> np.ndarray:
+    """What release 1's models were given for R amplitudes."""
+    places = np.rint(peaks).astype(int) if len(peaks) else np.zeros(1, int)
+    before = leads.take(places - round(0.08 * rate), axis=1, mode="clip")
+    return np.asarray(leads.take(places, axis=1, mode="clip") - before)
 
 
 def _bispectrum(leads: np.ndarray) -> list[np.ndarray]:
@@ -162,6 +179,11 @@ FEATURES = Family(
         *(
             F(f"{name}@{lead}", f"{meaning} in {lead}")
             for name, meaning in _EACH_LEAD
+            for lead in STANDARD
+        ),
+        *(
+            F(f"r_peak_{kind}@{lead}", f"{kind} R amplitude in {lead}", replaces=f"r_{kind}@{lead}")
+            for kind in _STATISTICS
             for lead in STANDARD
         ),
         *_VARIABILITY,

@@ -1,8 +1,8 @@
 """A feature is declared once, with its meaning. A family extracts its features together."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -48,12 +48,17 @@ class Subject:
 
 @dataclass(frozen=True)
 class Feature:
-    """`unit` is how a value is shown; "%" marks a share of 1."""
+    """`unit` is how a value is shown; "%" marks a share of 1.
+
+    Saved models find features by name, so a corrected one gets a new name and `replaces` the old,
+    which stays for those models alone.
+    """
 
     name: str
     meaning: str
     unit: str = ""
     compute: Callable[[Any], Any] | None = None
+    replaces: str = ""
 
     def show(self, value: float) -> str:
         if np.isnan(value):
@@ -64,38 +69,54 @@ class Feature:
         return f"{number}{'' if self.unit == '°' else ' '}{self.unit}".strip()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Family:
     """`extract` gives a vector, or steps x channels, with one feature on the last axis.
 
-    A family with a `rate` resamples the record itself, and is given that rate too.
+    If the features each `compute` their own value or column, it gives their shared source instead.
+    A family with a `rate` resamples the record itself, and is given that rate too. One with a
+    `view` sees the subject through it.
     """
 
     name: str
     features: tuple[Feature, ...]
-    extract: Callable[..., np.ndarray]
+    extract: Callable[..., Any]
     rate: int = 0
+    view: Callable[[Subject], Subject] | None = None
+    columns: tuple[int, ...] | None = None
 
     def __call__(self, subject: Subject) -> np.ndarray:
         with np.errstate(all="ignore"):  # NaN stands for what cannot be measured
-            values = self.extract(subject, self.rate) if self.rate else self.extract(subject)
+            values = self._values(subject.shared(self.view) if self.view else subject)
+        if values.ndim == 2 and len(values) == 0:
+            return np.full((1, len(self.features)), np.nan, np.float32)
         values[np.isinf(values)] = np.nan
         return values
+
+    def _values(self, subject: Subject) -> np.ndarray:
+        if self.features[0].compute:
+            source = subject.shared(self.extract)
+            return np.array([f.compute(source) for f in self.features if f.compute], np.float32).T
+        values = self.extract(subject, self.rate) if self.rate else self.extract(subject)
+        return np.asarray(values if self.columns is None else values.take(self.columns, axis=-1))
 
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(feature.name for feature in self.features)
 
+    @property
+    def current(self) -> "Family":
+        """What a new model learns from."""
+        return only(self, frozenset(self.names) - {f.replaces for f in self.features})
 
-def computed(name: str, features: Sequence[Feature], source: Callable[[Subject], Any]) -> Family:
-    """A family whose features each compute their own value, or column, from a shared source."""
-    computations = [feature.compute for feature in features if feature.compute]
 
-    def extract(subject: Subject) -> np.ndarray:
-        shared = subject.shared(source)
-        return np.array([compute(shared) for compute in computations], np.float32).T
-
-    return Family(name, tuple(features), extract)
+@cache
+def only(family: Family, names: frozenset[str]) -> Family:
+    """The family cut to these features. Members that want the same ones share the work."""
+    columns = tuple(place for place, name in enumerate(family.names) if name in names)
+    if len(columns) == len(family.features):
+        return family
+    return replace(family, features=tuple(family.features[c] for c in columns), columns=columns)
 
 
 def age_and_sex(record: Record, unknown: float = np.nan) -> tuple[float, float]:

@@ -52,7 +52,7 @@ def detrended(leads: np.ndarray) -> np.ndarray:
 
 
 def _features(subject: Subject, wavelet: bool) -> np.ndarray:
-    leads = detrended(denoised(ten_seconds(subject.record, _RATE), wavelet))
+    leads = detrended(denoised(ten_seconds(subject, _RATE), wavelet))
     squares, hertz = leads**2, np.fft.rfftfreq(leads.shape[1], 1 / _RATE)
     power, energy = np.abs(np.fft.rfft(leads)) ** 2, squares.sum(axis=1)
     bands = np.add.reduceat(power, np.searchsorted(hertz, _BANDS_HZ), axis=1)[:, :-1]
@@ -72,12 +72,15 @@ def _features(subject: Subject, wavelet: bool) -> np.ndarray:
     rr, qrs = np.diff(beats["time"]) * MS, (beats["qrs_offset"] - beats["qrs_onset"]) * MS
     whole = [kind(values) for values in (rr, qrs) for kind in (mean, std, least, most)]
     whole += [median(rr), median(np.abs(np.diff(rr))), *age_and_sex(record)]
-    return np.concatenate([*columns, whole], dtype=np.float32)
+    return np.concatenate([*columns, whole, leads.std(axis=1)], dtype=np.float32)
 
 
 _FEATURES = tuple(
     F(meaning.replace(" ", "_"), meaning)
     for meaning in (*(f"{name} in {lead}" for name in _EACH_LEAD for lead in STANDARD), *_WHOLE)
+) + tuple(
+    F(f"deviation_in_{lead}", f"standard deviation in {lead}", replaces=f"mean_slope_in_{lead}")
+    for lead in STANDARD
 )
 SAVITZKY_GOLAY = Family("cardiolux", _FEATURES, partial(_features, wavelet=False))
 WAVELET = Family("cardiolux-wavelet", _FEATURES, partial(_features, wavelet=True))

@@ -3,22 +3,24 @@
 import numpy as np
 
 from ecgdx.features.base import Subject
+from ecgdx.features.irregularity import petrenas
 from ecgdx.features.statistics import entropy, median
 from ecgdx.interpretation.patterns import NAMES, REGULAR
 from ecgdx.signal.filters import RATE, sample_at
+from ecgdx.support import numeric
 
 MS = 1000 / RATE
 WIDE_QRS_MS, LONG_PR_MS = 110, 210  # Teijeiro et al. 2017, section 2.4
 BEFORE, AFTER = 36, 48  # the samples of a beat's waveform
 
 _TP_SAMPLES = 32
-_IRREGULAR_MS, _IRREGULAR_BEATS = 30, 8  # Petrenas et al. 2015
 
 
 class Measures:
     """Arrays with one value a beat. Amplitudes are in units of the usual QRS, so gain is moot.
 
-    A profile is the mean absolute slope: a measure of how busy, and so how noisy, a stretch is.
+    A profile is the sum of the absolute slopes: how busy, and so how noisy, a stretch is.
+    Busyness is their mean.
     """
 
     def __init__(self, subject: Subject) -> None:
@@ -35,7 +37,7 @@ class Measures:
         self.change = self.next_rr - self.rr
         self.usual_rr = median(self.rr)
         self.earliness = self.rr / (beats["cycle"] * MS)
-        self.irregularity = self._irregularity()
+        self.irregularity = petrenas(self.rr / 1000)
 
         self.regular = beats["rhythm"] < len(REGULAR)
         self.ventricular, self.supraventricular = analysis.ventricular, analysis.supraventricular
@@ -52,12 +54,13 @@ class Measures:
         self.slopes = np.abs(np.diff(lead, prepend=lead[:1]))
         self._slope_sums = np.cumsum(self.slopes, dtype=np.float64)
         onset = beats["qrs_onset"]
-        self.profile = self._profile(time - 30, time + 40)
-        self.p_profile = self._profile(onset - 25, onset)
-        self.approach_profile = self._profile(onset - 30, onset)
         rest = np.where(self.has_t, beats["t_offset"], time + 30)
         resume = np.append(np.where(self.has_p, beats["p_onset"], onset)[1:], np.nan)[: len(time)]
-        self.baseline_profile = self._profile(rest, resume)
+        # Around the beat, the P wave's place, the approach to the QRS, and the baseline after.
+        starts = np.array([time - 30, onset - 25, onset - 30, rest])
+        profiles, busyness = self._profiles(starts, np.array([time + 40, onset, onset, resume]))
+        self.profile, self.p_profile, self.approach_profile, self.baseline_profile = profiles
+        self.busyness, self.p_busyness, self.approach_busyness, self.baseline_busyness = busyness
         self.tp_hertz, self.tp_entropy = self._tp_spectrum(rest, resume)
 
         self.waveforms = sample_at(lead, time[:, None] + np.arange(-BEFORE, AFTER))
@@ -65,8 +68,8 @@ class Measures:
         self.usual_waveform = middle(self.waveforms[self.typical])
         self.p_likeness = self._likeness(slice(BEFORE - 28, BEFORE - 6))
         self.t_likeness = self._likeness(slice(BEFORE + 10, BEFORE + 38))
-        p_slopes = np.abs(np.diff(self.waveforms[:, BEFORE - 24 : BEFORE - 7]))
-        self.p_roughness = p_slopes.std(axis=1) / p_slopes.mean(axis=1)
+        self.surprise = self.rr / np.fmin(np.roll(self.rr, 1), self.next_rr)
+        self._correlations: dict[str, np.ndarray] = {}
 
     def duration_of(self, *names: str) -> np.ndarray:
         """The seconds of each episode of these rhythms."""
@@ -75,24 +78,28 @@ class Measures:
     def in_rhythm(self, name: str) -> np.ndarray:
         return np.asarray(self.beats["rhythm"] == NAMES.index(name))
 
-    def mutual_likeness(self, chosen: np.ndarray) -> float:
-        """The median correlation between the chosen beats' QRS complexes."""
-        shapes = _unit(self.waveforms[chosen, BEFORE - 10 : BEFORE + 14][:24])
-        order = np.arange(len(shapes))
-        return median((shapes @ shapes.T)[order[:, None] < order])
+    def cross_correlation(self, wave: str, chosen: np.ndarray) -> float:
+        """The median, over pairs of the chosen beats, of their waves' best correlation."""
+        chosen = chosen & np.isfinite(self.beats[f"{wave}_onset"])
+        if chosen.sum() < 2:
+            return np.nan
+        if wave not in self._correlations:
+            self._correlations[wave] = best_correlations(*self.waves(wave))
+        return numeric.median(self._correlations[wave][chosen][:, chosen])
 
-    def _irregularity(self) -> np.ndarray:
-        near = np.arange(len(self.rr))[:, None] + np.arange(_IRREGULAR_BEATS) - 3
-        recent = (
-            self.rr[1 + np.abs(near - 1) % (len(self.rr) - 1)] if len(near) > 2 else near * np.nan
-        )
-        apart = np.abs(recent[:, :, None] - recent[:, None]) > _IRREGULAR_MS
-        return np.asarray(apart.sum(axis=(1, 2)) / (_IRREGULAR_BEATS * (_IRREGULAR_BEATS - 1)))
+    def waves(self, wave: str) -> tuple[np.ndarray, np.ndarray]:
+        """Each beat's wave from its own onset, and which of those samples lie inside it."""
+        onset = np.nan_to_num(self.beats[f"{wave}_onset"])
+        length = np.nan_to_num(self.beats[f"{wave}_offset"] - onset, nan=-1)
+        steps = np.arange(int(length.max(initial=1)) + 1)
+        return sample_at(self.lead, onset[:, None] + steps), steps <= length[:, None]
 
-    def _profile(self, start: np.ndarray, stop: np.ndarray) -> np.ndarray:
+    def _profiles(self, start: np.ndarray, stop: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         first, last = np.fmax(0, np.fmin([start, stop], len(self.lead) - 1)).astype(int)
-        total = self._slope_sums[last] - self._slope_sums[first]
-        return np.where(stop - start >= 3, total / (last - first), np.nan)
+        total = np.where(
+            stop - start >= 3, self._slope_sums[last] - self._slope_sums[first], np.nan
+        )
+        return total, total / (last - first)
 
     def _tp_spectrum(self, start: np.ndarray, stop: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         places = start.astype(int)[:, None] + np.arange(_TP_SAMPLES)
@@ -104,7 +111,9 @@ class Measures:
         return np.where(count >= 8, hertz, np.nan), np.where(count >= 8, entropy(power), np.nan)
 
     def _likeness(self, part: slice) -> np.ndarray:
-        return np.asarray(_unit(self.waveforms[:, part]) @ _unit(self.usual_waveform[part]))
+        return np.asarray(
+            unit_shapes(self.waveforms[:, part]) @ unit_shapes(self.usual_waveform[part])
+        )
 
 
 def middle(rows: np.ndarray) -> np.ndarray:
@@ -115,6 +124,21 @@ def middle(rows: np.ndarray) -> np.ndarray:
     return np.asarray((ordered[len(rows) // 2] + ordered[(len(rows) - 1) // 2]) / 2)
 
 
-def _unit(shapes: np.ndarray) -> np.ndarray:
+def unit_shapes(shapes: np.ndarray) -> np.ndarray:
     centred = shapes - shapes.sum(axis=-1, keepdims=True) / shapes.shape[-1]
     return np.asarray(centred / np.sqrt((centred * centred).sum(axis=-1, keepdims=True) + 1e-12))
+
+
+def best_correlations(waves: np.ndarray, inside: np.ndarray) -> np.ndarray:
+    """For each pair, the maximum over lags of half a wave either way. NaN unless row < column."""
+    count, width = waves.shape
+    centred = (
+        waves - ((waves * inside).sum(axis=1) / inside.sum(axis=1).clip(1))[:, None]
+    ) * inside
+    unit = centred / np.sqrt((centred * centred).sum(axis=1, keepdims=True) + 1e-12)
+    padded = np.zeros((count, 2 * width), np.float32)
+    padded[:, width // 2 : width // 2 + width] = unit
+    shifted = padded[:, np.arange(width + 1)[:, None] + np.arange(width)].transpose(1, 0, 2)
+    best = (shifted @ unit.T.astype(np.float32)).max(axis=0)
+    order = np.arange(count)
+    return np.where(order[:, None] < order, best, np.nan)

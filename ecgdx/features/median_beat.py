@@ -1,16 +1,20 @@
 """What a cardiologist reads from the median beat of each of the twelve leads, in millivolts."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
-from ecgdx.features.base import Family, Subject, age_and_sex, computed
+from ecgdx.features.base import Family, Subject, age_and_sex
 from ecgdx.features.base import Feature as F
 from ecgdx.features.measures import AFTER, BEFORE, MS, Measures, middle
 from ecgdx.features.statistics import median
-from ecgdx.leads import STANDARD, all_twelve, frontal_axis_deg
+from ecgdx.leads import INDEPENDENT, STANDARD, all_twelve, frontal_axis_deg
 from ecgdx.signal.filters import sample_at
 
 _PLACES = np.arange(-BEFORE, AFTER)
 _LEAD = {name: row for row, name in enumerate(STANDARD)}
+_INDEPENDENT = [_LEAD[name] for name in INDEPENDENT]
 
 
 class MedianBeat:
@@ -53,7 +57,7 @@ class MedianBeat:
         return np.asarray(((self.fine_qrs < -0.02) & ~risen).sum(axis=1) * MS / 4 + 0 * self.r)
 
 
-def _axis(waves: np.ndarray) -> float:
+def axis_of(waves: np.ndarray) -> float:
     return float(frontal_axis_deg(*waves[:2].sum(axis=1)))
 
 
@@ -62,7 +66,7 @@ def _qrs_t_angle(b: MedianBeat) -> float:
     return float(np.degrees(np.arccos(qrs @ t / np.sqrt((qrs @ qrs) * (t @ t)))))
 
 
-def _among(values: np.ndarray, names: str) -> np.ndarray:
+def among(values: np.ndarray, names: str) -> np.ndarray:
     return values[[_LEAD[name] for name in names.split()]]
 
 
@@ -92,42 +96,52 @@ _EACH_LEAD = (
 _WHOLE = (
     F("age", "age", "years", lambda b: b.age),
     F("female", "sex (1 is female)", "", lambda b: b.female),
-    F("frontal_axis", "frontal QRS axis", "°", lambda b: _axis(b.qrs)),
+    F("frontal_axis", "frontal QRS axis", "°", lambda b: axis_of(b.qrs)),
     F("peak_axis", "frontal axis of the QRS peaks", "°",
-      lambda b: _axis((2 * b.r - b.span)[:, None])),
-    F("t_axis", "frontal T axis", "°", lambda b: _axis(b.t)),
-    F("p_axis", "frontal P axis", "°", lambda b: _axis(b.p)),
+      lambda b: axis_of((2 * b.r - b.span)[:, None])),
+    F("t_axis", "frontal T axis", "°", lambda b: axis_of(b.t)),
+    F("p_axis", "frontal P axis", "°", lambda b: axis_of(b.p)),
     F("qrs_t_angle", "angle between QRS and T", "°", _qrs_t_angle),
     F("limb_voltage", "largest QRS in the limb leads", "mV", lambda b: b.span[:6].max()),
     F("chest_voltage", "largest QRS in the chest leads", "mV",
       lambda b: np.fmax.reduce(b.span[6:])),
     F("lowest_t", "lowest T wave where it should be upright", "mV",
-      lambda b: np.fmin.reduce(_among(b.t.max(axis=1) + b.t.min(axis=1), _UPRIGHT))),
+      lambda b: np.fmin.reduce(among(b.t.max(axis=1) + b.t.min(axis=1), _UPRIGHT))),
     F("lowest_st", "deepest ST depression", "mV",
-      lambda b: np.fmin.reduce(_among(b.at(b.offset + 7), "aVL aVF V2 " + _UPRIGHT))),
+      lambda b: np.fmin.reduce(among(b.at(b.offset + 7), "aVL aVF V2 " + _UPRIGHT))),
     F("highest_st", "highest J point outside V1 to V3", "mV",
-      lambda b: np.fmax.reduce(_among(b.at(b.offset + 1), "I II III aVL aVF V4 V5 V6"))),
+      lambda b: np.fmax.reduce(among(b.at(b.offset + 1), "I II III aVL aVF V4 V5 V6"))),
     F("widest_q", "widest Q wave outside III, aVR and V1", "ms",
-      lambda b: np.fmax.reduce(_among(b.q_ms(), "aVF V2 " + _UPRIGHT))),
+      lambda b: np.fmax.reduce(among(b.q_ms(), "aVF V2 " + _UPRIGHT))),
     F("spike", "sharpest deflection before the QRS", "mV",
       lambda b: np.fmax.reduce(np.abs(np.diff(b.leads[:, : round(b.onset) + 2], 2)).max(axis=1))),
 )
 # fmt: on
 
 
-def _each_lead(subject: Subject) -> np.ndarray:
-    beat = subject.shared(MedianBeat)
-    return np.concatenate([f.compute(beat) for f in _EACH_LEAD if f.compute], dtype=np.float32)
+def lead_by_lead(name: str, features: tuple[F, ...], source: Callable[[Subject], Any]) -> Family:
+    """Each feature in all twelve leads. "name@lead" lets training blank a lead's features."""
 
+    def extract(subject: Subject) -> np.ndarray:
+        shared = subject.shared(source)
+        return np.concatenate([f.compute(shared) for f in features if f.compute], dtype=np.float32)
 
-# "name@lead" lets training blank a lead's features, as if the lead were missing.
-EACH_LEAD = Family(
-    "each-lead",
-    tuple(
+    named = (
         F(f"{feature.name}@{lead}", f"{feature.meaning} in {lead}", feature.unit)
-        for feature in _EACH_LEAD
+        for feature in features
         for lead in STANDARD
+    )
+    return Family(name, tuple(named), extract)
+
+
+EACH_LEAD = lead_by_lead("each-lead", _EACH_LEAD, MedianBeat)
+MEDIAN_WAVES = Family(
+    "median-waves",
+    tuple(
+        F(f"at_{at * 10}@{lead}", f"the median beat at {at * 10} ms in {lead}", "mV")
+        for at in _PLACES
+        for lead in INDEPENDENT
     ),
-    _each_lead,
+    lambda subject: subject.shared(MedianBeat).leads[_INDEPENDENT].T.flatten(),
 )
-ALL_LEADS = computed("all-leads", _WHOLE, MedianBeat)
+ALL_LEADS = Family("all-leads", _WHOLE, MedianBeat)

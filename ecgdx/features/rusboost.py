@@ -1,5 +1,7 @@
 """The noise features (Table 2) and rhythm features (Table 3) of the RUSBoost entry (2017)."""
 
+from dataclasses import replace
+
 import numpy as np
 import pywt
 from scipy.signal import find_peaks, welch
@@ -62,10 +64,16 @@ _RHYTHM = (
     F("FWA", "f-wave amplitude against the QRS", "%"),
     F("dMediaRR", "mean RR against the median", "%"),
 )
+# Release 1's template ran on into the next QRS, which spoiled all of these but the ECG's entropy.
+_RHYTHM += tuple(
+    replace(feature, name=f"{feature.name}_cancelled", replaces=feature.name)
+    for feature in _RHYTHM[-11:-1]
+    if feature.name != "SampEn"
+)
 
 
 def _noise(subject: Subject) -> np.ndarray:
-    signal = resampled(subject.record, _PAPER_RATE)[0]
+    signal = resampled(subject, _PAPER_RATE)[0]
     signal = np.resize(signal, max(len(signal), 1024))
     details = pywt.wavedec(signal, "db5", "periodization", _LEVELS)[:0:-1]
     centred = signal - signal.mean()
@@ -116,8 +124,9 @@ def _rhythm(subject: Subject) -> np.ndarray:
         *_symbolic(rr),
         *_complexity(m.waveforms[:, BEFORE - 6 : BEFORE + 40]),
         *_complexity(m.waveforms[:, BEFORE - 26 : BEFORE - 6]),
-        *_atrial(m),
+        *np.insert(_atrial(m, np.inf), 5, sample_entropy(m.lead[-1000:], 2, 0.2 * std(m.lead))),
         (rr.mean() - median(rr)) / median(rr),
+        *_atrial(m, np.append(m.time[1:], np.inf)),
     ]
     return np.nan_to_num(np.array(values, np.float32), posinf=0, neginf=0)
 
@@ -150,11 +159,12 @@ def _complexity(shapes: np.ndarray) -> list[float]:
     return [1 + (energy < 0.95 * energy[-1]).sum(), *((angles < np.pi / n).mean() for n in _ANGLES)]
 
 
-def _atrial(m: Measures) -> list[float]:
-    """What is left when the median QRS-T is taken from every beat."""
+def _atrial(m: Measures, following: np.ndarray | float) -> list[float]:
+    """What is left when the median QRS-T is taken from every beat, up to the `following` QRS."""
     rest, offsets = m.lead.astype(np.float64), np.arange(-6, AFTER)
-    for time in m.time:
-        places = np.arange(max(0, int(time) - 5), min(len(rest), int(time) + AFTER - 1))
+    stops = np.minimum(np.minimum(m.time + AFTER - 1, following - 5), len(rest)).astype(int)
+    for time, stop in zip(m.time, stops, strict=True):
+        places = np.arange(max(0, int(time) - 5), stop)
         rest[places] -= np.interp(places - time, offsets, m.usual_waveform[BEFORE - 6 :])
     atrial = band_pass(rest.clip(-0.3, 0.3), 2.5, 25)
     hertz, power = welch(atrial, RATE, nperseg=min(len(atrial), 400), nfft=512)
@@ -170,7 +180,6 @@ def _atrial(m: Measures) -> list[float]:
         atrial.var() / m.lead.var(),
         main.var() / m.lead.var(),
         around(2 * top) / (around(top) + 1e-12),
-        sample_entropy(m.lead[-1000:], 2, 0.2 * std(m.lead)),
         sample_entropy(main[-1000:], 2, 0.2 * main.std()),
         sum(around(top * harmonic) for harmonic in (1, 2, 3)) / power.sum(),
         float(entropy(power)),

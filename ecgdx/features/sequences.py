@@ -1,10 +1,9 @@
 """Inputs of the networks: one row for each beat, or for each sample."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from ecgdx.features.base import Family, Subject, computed
+from ecgdx.features import retired
+from ecgdx.features.base import Family, Subject, age_and_sex
 from ecgdx.features.base import Feature as F
 from ecgdx.features.measures import AFTER, BEFORE, MS, Measures
 from ecgdx.interpretation import segmenter
@@ -12,6 +11,7 @@ from ecgdx.interpretation.conduction import shape_tag
 from ecgdx.interpretation.patterns import NAMES
 from ecgdx.interpretation.table import QRS_WAVES
 from ecgdx.leads import INDEPENDENT
+from ecgdx.record import Record
 from ecgdx.signal.filters import RATE
 from ecgdx.support.numeric import logit
 
@@ -64,13 +64,16 @@ _PER_BEAT = (
       lambda m: np.arcsinh(10 * np.log(m.next_rr / m.rr))),
     F("rr_relative", "RR against the median", "", lambda m: np.log(m.rr / m.usual_rr)),
     F("rr_usual", "log median RR", "", lambda m: np.full(len(m.rr), np.log(m.usual_rr))),
-    F("irregularity", "RR irregularity around the beat", "%", lambda m: m.irregularity),
+    F("petrenas", "RR irregularity around the beat", "", lambda m: m.irregularity, "irregularity"),
     F("pr_ms", "PR interval", "ms", lambda m: m.pr),
     F("qrs_ms", "QRS duration", "ms", lambda m: m.qrs),
     F("qtc_ms", "corrected QT interval", "ms", lambda m: m.qtc),
-    F("profile", "log busyness around the beat", "", lambda m: np.log(m.profile + 1e-3)),
-    F("p_profile", "log busyness before the QRS", "", lambda m: np.log(m.p_profile + 1e-3)),
-    F("baseline", "log busyness after the beat", "", lambda m: np.log(m.baseline_profile + 1e-3)),
+    F("profile_sum", "log profile around the beat", "",
+      lambda m: np.log(m.profile + 0.05), "profile"),
+    F("p_profile_sum", "log profile before the QRS", "",
+      lambda m: np.log(m.p_profile + 0.02), "p_profile"),
+    F("baseline_sum", "log profile after the beat", "",
+      lambda m: np.log(m.baseline_profile + 0.02), "baseline"),
     F("p_score", "P wave evidence", "%", lambda m: m.beats["p_score"]),
     F("p_likeness", "likeness to the usual P wave", "", lambda m: m.p_likeness),
     F("t_likeness", "likeness to the usual T wave", "", lambda m: m.t_likeness),
@@ -92,6 +95,8 @@ _PER_BEAT = (
     F("ventricular_odds", "log-odds that it is ventricular", "",
       lambda m: logit(m.beats["ventricular"])),
     F("premature", "read as premature", "", lambda m: m.beats["premature"]),
+    F("ectopic_odds", "log-odds that it is ectopic", "", lambda m: m.beats["ectopic_odds"]),
+    F("fibrillation", "evidence for fibrillation", "%", lambda m: m.beats["fibrillation"]),
     F("to_edge", "log time to the record's nearer end", "",
       lambda m: np.log1p(np.minimum(m.time, len(m.lead) - m.time).clip(0, 4 * RATE) / 50)),
     *map(_rhythm_feature, NAMES),
@@ -99,17 +104,10 @@ _PER_BEAT = (
 # fmt: on
 
 
-def _at_least_one_row(family: Family) -> Family:
-    def extract(subject: Subject) -> np.ndarray:
-        rows = family.extract(subject)
-        return rows if len(rows) else np.full((1, len(family.features)), np.nan, np.float32)
-
-    return replace(family, extract=extract)
-
-
 def _tags(subject: Subject) -> np.ndarray:
     tags = [shape_tag(waves) for waves in subject.analysis.beats["wave_mv"]]
-    return np.array([[tag == known for known in _TAGS] for tag in tags], np.float32)
+    rows = [[tag == known for known in _TAGS] for tag in tags]
+    return np.array(rows, np.float32).reshape(-1, len(_TAGS))
 
 
 def _waveforms(subject: Subject) -> np.ndarray:
@@ -144,6 +142,20 @@ def _annotated_signal(subject: Subject) -> np.ndarray:
     return channels
 
 
+def compressed(millivolts: np.ndarray) -> np.ndarray:
+    """So that a small P wave and a tall QRS both show. `expanded` undoes it."""
+    return np.asarray(np.arcsinh(4 * millivolts, dtype=np.float32))
+
+
+def expanded(values: np.ndarray) -> np.ndarray:
+    return np.asarray(np.sinh(values, dtype=np.float32) / 4)
+
+
+def _centred_person(record: Record) -> np.ndarray:
+    age, female = age_and_sex(record)
+    return np.nan_to_num([(np.minimum(age, 90) - 60) / 20, 2 * female - 1])
+
+
 def _leads(subject: Subject) -> np.ndarray:
     trace = subject.trace
     channels = np.zeros((max(SHORTEST, trace.signal.shape[1]), len(INDEPENDENT)), np.float16)
@@ -153,16 +165,32 @@ def _leads(subject: Subject) -> np.ndarray:
     return channels
 
 
-PER_BEAT = _at_least_one_row(computed("per-beat", _PER_BEAT, Measures))
-SHAPE_TAGS = _at_least_one_row(
-    Family("shape-tags", tuple(F(f"tag_{tag}", f"shaped {tag}") for tag in _TAGS), _tags)
-)
-WAVEFORMS = _at_least_one_row(
-    Family(
-        "waveforms",
-        tuple(F(f"at_{at * 10}", f"the signal at {at * 10} ms") for at in range(-BEFORE, AFTER)),
-        _waveforms,
+def _annotated_leads(subject: Subject) -> np.ndarray:
+    leads = _leads(subject)
+    person = np.broadcast_to(_centred_person(subject.record), (len(leads), 2))
+    return np.hstack([compressed(leads), _annotated_signal(subject)[:, 1:], person]).astype(
+        np.float16
     )
+
+
+_LEADS = tuple(F(name, f"lead {name}", "mV") for name in INDEPENDENT)
+
+PER_BEAT = Family("per-beat", (*_PER_BEAT, *retired.PER_BEAT), Measures)
+SHAPE_TAGS = Family("shape-tags", tuple(F(f"tag_{tag}", f"shaped {tag}") for tag in _TAGS), _tags)
+WAVEFORMS = Family(
+    "waveforms",
+    tuple(F(f"at_{at * 10}", f"the signal at {at * 10} ms") for at in range(-BEFORE, AFTER)),
+    _waveforms,
 )
 ANNOTATED_SIGNAL = Family("annotated-signal", _CHANNELS, _annotated_signal)
-LEADS = Family("leads", tuple(F(name, f"lead {name}", "mV") for name in INDEPENDENT), _leads)
+LEADS = Family("leads", _LEADS, _leads)
+ANNOTATED_LEADS = Family(
+    "annotated-leads",
+    (
+        *(F(f"{name}_compressed", f"lead {name}, compressed") for name in INDEPENDENT),
+        *_CHANNELS[1:],
+        F("age_centred", "age less 60, in units of 20 years"),
+        F("sex", "1 for female, -1 for male"),
+    ),
+    _annotated_leads,
+)

@@ -25,6 +25,7 @@ class Dangers:
     episodes: tuple[Episode, ...]
     ventricular_share: float
     lasting: bool
+    lasting_ventricular: bool
 
 
 def dangers_in(analysis: Analysis, long: bool) -> Dangers:
@@ -34,15 +35,17 @@ def dangers_in(analysis: Analysis, long: bool) -> Dangers:
         if episode.name in DANGEROUS
         and (episode.name != ASYSTOLE or is_standstill(analysis, episode.start, episode.end))
     )
-    longest = length = last = 0.0
-    for episode in found:
-        length = episode.end - episode.start + length * (episode.start - last < _INTERRUPTION)
-        longest, last = max(longest, length), episode.end
     recorded = max(1, len(analysis.lead) - np.diff(analysis.gaps).sum())
     share = float(analysis.seconds_of(*VENTRICULAR_RHYTHMS).sum() * RATE / recorded)
-    return Dangers(
-        found, share, longest >= (_LASTING_IN_LONG_S if long else _LASTING_S) * RATE or share > 0.5
-    )
+
+    def lasting(names: tuple[str, ...]) -> bool:
+        longest = length = last = 0.0
+        for episode in (each for each in found if each.name in names):
+            length = episode.end - episode.start + length * (episode.start - last < _INTERRUPTION)
+            longest, last = max(longest, length), episode.end
+        return longest >= (_LASTING_IN_LONG_S if long else _LASTING_S) * RATE or share > 0.5
+
+    return Dangers(found, share, lasting(DANGEROUS), lasting(VENTRICULAR_RHYTHMS))
 
 
 def is_standstill(analysis: Analysis, start: float, end: float) -> bool:

@@ -7,14 +7,14 @@ import numpy as np
 from ecgdx.diagnosis import EctopicRun, Ectopy, Episode, Hour, Timeline
 from ecgdx.features.statistics import mean
 from ecgdx.findings.measurements import explained_intervals
-from ecgdx.findings.timeline import listed_episodes, rounded, unreadable_spans
+from ecgdx.findings.timeline import listed_episodes, unreadable_spans
 from ecgdx.interpretation.analysis import Analysis
 from ecgdx.interpretation.patterns import ASYSTOLE, ASYSTOLE_S, FIBRILLATION, NAMES, REGULAR
 from ecgdx.interpretation.runs import rate_bpm
 from ecgdx.interpretation.segmenter import NOISE
 from ecgdx.interpretation.table import within
 from ecgdx.signal.filters import RATE
-from ecgdx.support.numeric import runs
+from ecgdx.support.numeric import rounded, runs
 
 LONG_S = 120
 

@@ -1,12 +1,16 @@
 """A record's rate and intervals, from its beats."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ecgdx.diagnosis import Measurements
+from ecgdx.features.base import Subject
+from ecgdx.features.median_beat import MedianBeat, axis_of
 from ecgdx.interpretation.analysis import Analysis
 from ecgdx.interpretation.table import within
 from ecgdx.signal.filters import RATE
-from ecgdx.support.numeric import median
+from ecgdx.support.numeric import median, rounded
 
 
 def explained_intervals(analysis: Analysis) -> np.ndarray:
@@ -34,5 +38,16 @@ def measure(analysis: Analysis) -> Measurements:
         interval_ms("qrs_onset", "qrs_offset"),
         qt_ms,
         qt_ms / np.sqrt(rr_s.mean()),
+        qt_ms / np.cbrt(rr_s.mean()),
     )
-    return Measurements(*(None if np.isnan(value) else round(float(value), 1) for value in values))
+    return Measurements(*map(rounded, values))
+
+
+def with_axes(measured: Measurements, window: Subject) -> Measurements:
+    """By each wave's net area in the median beat."""
+    if window.trace.leads[:2] != ("I", "II"):
+        return measured
+    beat = window.shared(MedianBeat)
+    p, qrs, t = (rounded(axis_of(wave), 0) for wave in (beat.p, beat.qrs, beat.t))
+    p = None if measured.pr_ms is None else p
+    return replace(measured, p_axis_deg=p, qrs_axis_deg=qrs, t_axis_deg=t)

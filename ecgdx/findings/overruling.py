@@ -12,21 +12,26 @@ from ecgdx.labels import CODE, NOISY
 from ecgdx.leads import INDEPENDENT
 from ecgdx.support.numeric import sigmoid
 
-Opinion = dict[str, float]  # a probability for each class
+Opinion = dict[str, float]  # a probability for each of the model's outputs
 
 _CLINICAL_AF_S = 360  # the usual limit for device-detected fibrillation
 _SINUS_SHARE = 0.25  # of the beats, for a sinus rhythm to be named
 _FREQUENT_ECTOPY = 0.02  # of the beats: one in a typical strip of the 2017 Challenge
 _VERY_LONG_PR_MS, _REPORTED_SHARE = 280, 0.7  # of such training records have the label
 _WITH_P_WAVES = 0.7  # of the beats
-_BY_VOLTAGE = [CODE[name] for name in ("LQRSV", "STD", "STE")]
+_BY_VOLTAGE = (
+    *(CODE[name] for name in ("LQRSV", "STD", "STE")),
+    *("LVOLT", "HVOLT", "VCLVH", "LVH", "RVH", "STD_", "STE_"),
+)
 _SURE_BEATS = 3
 _SINUS_CLASSES = dict(zip(("NSR", "SB", "STach"), REGULAR, strict=True))
 _NEED_P_WAVES = ("NSR", "SB", "STach", "SA", "IAVB", "LPR")
 
 
 def never_normal(opinion: Opinion) -> Opinion:
-    changed = {name: 0.0 if name in ("N", CODE["NSR"]) else p for name, p in opinion.items()}
+    changed = {
+        name: 0.0 if name in ("N", "NORM", CODE["NSR"]) else p for name, p in opinion.items()
+    }
     return changed | ({"O": opinion["O"] + opinion.get("N", 0)} if "O" in opinion else {})
 
 

@@ -9,7 +9,7 @@ from ecgdx.findings.dangers import is_standstill
 from ecgdx.interpretation import patterns
 from ecgdx.interpretation.analysis import Analysis
 from ecgdx.signal.filters import RATE
-from ecgdx.support.numeric import runs
+from ecgdx.support.numeric import rounded, runs
 
 NOISE = "noise"
 
@@ -70,10 +70,6 @@ def listed_episodes(analysis: Analysis, unreadable: np.ndarray) -> tuple[Episode
         for start, end, name, rate in joined
         if end - start > _SHORTEST_S.get(name, 0) * RATE
     )
-
-
-def rounded(value: float, digits: int = 1) -> float | None:
-    return None if np.isnan(value) else round(float(value), digits)
 
 
 def _joined(spans: np.ndarray, apart: int) -> np.ndarray:

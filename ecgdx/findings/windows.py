@@ -53,3 +53,10 @@ def pooled(windows: Windows, exclusive: bool) -> np.ndarray:
         if chosen.any() and chosen.sum() >= share * windows.usable.sum():
             break
     return np.asarray(windows.probabilities[chosen].mean(axis=0))
+
+
+def most_typical(windows: Windows) -> int:
+    """The readable window whose answers lie nearest to those of them all."""
+    usual = np.median(windows.probabilities[windows.readable], axis=0)
+    apart = np.abs(windows.probabilities - usual).sum(axis=1)
+    return int(np.where(windows.readable, apart, np.inf).argmin())

@@ -1,17 +1,19 @@
-"""The default recipes' networks. Each maps steps x channels to a vector, before the last layer."""
+"""The default recipes' networks. Each maps its input to a vector, before the last layer."""
 
-from ecgdx.learners.keras_tools import Tensor, convolve, layers
+from ecgdx.features.measures import AFTER, BEFORE
+from ecgdx.leads import INDEPENDENT
+from ecgdx.learners.keras_tools import Tensor, convolve, keras, layers
 
 
-def _residual(x: Tensor, width: int, *, excite: bool = False) -> Tensor:
-    """Halves the rate. Squeeze-and-excitation lets the whole record weigh each channel."""
-    x = convolve(x, width, 5, 2)
-    branch = convolve(x, width, 3, relu=False)
-    if excite:
-        gate = layers.GlobalAveragePooling1D(keepdims=True)(branch)
-        gate = layers.Dense(width, "sigmoid")(layers.Dense(width // 4, "relu")(gate))
-        branch = layers.Multiply()([branch, gate])
-    return layers.ReLU()(layers.Add()([x, branch]))
+def _residual(x: Tensor, width: int, kernel: int = 5) -> Tensor:
+    """Halves the rate."""
+    x = convolve(x, width, kernel, 2)
+    return layers.ReLU()(layers.Add()([x, convolve(x, width, 3, relu=False)]))
+
+
+def _hidden(x: Tensor, width: int, dropout: float) -> Tensor:
+    x = layers.Dense(width, use_bias=False)(layers.Dropout(dropout)(x))
+    return layers.Activation("swish")(layers.BatchNormalization(momentum=0.95)(x))
 
 
 def _recur_and_pool(x: Tensor, units: int) -> Tensor:
@@ -22,10 +24,10 @@ def _recur_and_pool(x: Tensor, units: int) -> Tensor:
 
 
 def twelve_lead_crnn(x: Tensor) -> Tensor:
-    x = convolve(x, 48, 11, 4)
-    for width in (64, 80, 96):
-        x = _residual(x, width, excite=width > 64)
-    return _recur_and_pool(x, 48)
+    x = convolve(x, 48, 8, 4)
+    for width in (64, 96, 128):
+        x = _residual(x, width, 4)
+    return layers.Dropout(0.2)(_hidden(_recur_and_pool(x, 32), 256, 0))
 
 
 def single_lead_crnn(x: Tensor) -> Tensor:
@@ -42,8 +44,12 @@ def beat_lstm(x: Tensor) -> Tensor:
     return _recur_and_pool(x, 32)
 
 
-def perceptron(x: Tensor) -> Tensor:
-    x = layers.Dropout(0.15)(x)
-    for width in (192, 96):
-        x = layers.Dropout(0.25)(layers.Dense(width, "swish")(x))
-    return x
+def median_beat_cnn(x: Tensor) -> Tensor:
+    """The beat is aligned, so where a shape lies matters, and nothing is pooled."""
+    shape = (BEFORE + AFTER, len(INDEPENDENT))
+    beat, features = x[:, : shape[0] * shape[1]], x[:, shape[0] * shape[1] :]
+    beat = convolve(keras.ops.arcsinh(4 * layers.Reshape(shape)(beat)), 48, 6, 2)
+    for width in (64, 96):
+        beat = _residual(beat, width, 4)
+    both = [_hidden(layers.Flatten()(beat), 192, 0.2), _hidden(features, 128, 0.15)]
+    return layers.Dropout(0.2)(_hidden(layers.Concatenate()(both), 256, 0.1))

@@ -4,13 +4,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ecgdx.features.measures import AFTER, BEFORE
+from ecgdx.features.sequences import compressed, expanded
 from ecgdx.leads import INDEPENDENT, REDUCED_SETS
 from ecgdx.learners.base import Examples
 from ecgdx.learners.noise import NoiseBank
 
 Batches = Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]
 
-_TWELVE_LEAD_CROP = 896
+_TWELVE_LEAD_CROP = 512
+_HINT_WEIGHT = 0.3
 _REDUCED = np.array([[name in kept for name in INDEPENDENT] for kept in REDUCED_SETS])
 
 
@@ -27,7 +30,12 @@ def shuffled(examples: Examples, size: int, rng: np.random.Generator) -> Iterato
 
 
 def labels_of(examples: Examples, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return examples.targets[rows], examples.weights[rows] > 0
+    targets, known = examples.targets[rows], examples.weights[rows] > 0
+    if examples.hints is None:
+        return targets, known
+    hints = examples.hints[rows]
+    weights = np.broadcast_to(_HINT_WEIGHT * hints.any(axis=1, keepdims=True), hints.shape)
+    return np.hstack([targets, hints]), np.hstack([known, weights])
 
 
 def present_leads(count: int, rng: np.random.Generator) -> np.ndarray:
@@ -39,20 +47,30 @@ def present_leads(count: int, rng: np.random.Generator) -> np.ndarray:
     return present
 
 
+def _replaced(leads: np.ndarray, present: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Records x samples x leads in mV, as if the electrodes lay a little differently."""
+    size, count = present.shape
+    gain = np.exp(rng.normal(0, 0.08, (size, 1, 1)) + rng.normal(0, 0.05, (size, 1, count)))
+    mixing = (np.eye(count) * gain + rng.normal(0, 0.03, (size, count, count))) * present[:, None]
+    return np.asarray(leads @ mixing.astype(np.float32))
+
+
 def twelve_lead_batches(examples: Examples, size: int, rng: np.random.Generator) -> Batches:
-    noise, leads = NoiseBank(rng), len(INDEPENDENT)
+    """The compressed leads come first, and age and sex last. The interpretation stays as read."""
+    noise, count = NoiseBank(rng), len(INDEPENDENT)
     for rows in shuffled(examples, size, rng):
-        batch = np.zeros((size, _TWELVE_LEAD_CROP, leads), np.float32)
+        batch = np.zeros((size, _TWELVE_LEAD_CROP, len(examples.features)), np.float32)
         for place, row in enumerate(rows):
             start = rng.integers(max(0, len(examples.inputs[row]) - _TWELVE_LEAD_CROP) + 1)
             crop = examples.inputs[row][start : start + _TWELVE_LEAD_CROP]
             batch[place, : len(crop)] = crop
-            if rng.random() < 0.3:
-                hiss = noise.draw(crop.size, rng).reshape(leads, -1).T
-                level = rng.uniform(0.003, 0.03) * rng.exponential(1, leads) * crop.any(axis=0)
-                batch[place, : len(crop)] += hiss * level
-        gain = np.exp(rng.normal(0, 0.06, (size, 1)) + rng.normal(0, 0.04, (size, leads)))
-        batch *= (gain * present_leads(size, rng)).astype(np.float32)[:, None]
+        leads = expanded(batch[..., :count])
+        present = present_leads(size, rng) & leads[:, ::16].any(axis=1)
+        for noisy in np.flatnonzero(rng.random(size) < 0.25):
+            hiss = noise.draw(leads[noisy].size, rng).reshape(count, -1).T
+            leads[noisy] += hiss * rng.uniform(0.003, 0.03) * rng.exponential(1, count)
+        batch[..., :count] = compressed(_replaced(leads, present, rng))
+        batch[..., -2:] *= rng.random((size, 1, 2)) > 0.05
         yield batch, *labels_of(examples, rows)
 
 
@@ -91,25 +109,34 @@ def beat_batches(examples: Examples, size: int, rng: np.random.Generator) -> Bat
         yield batch, *labels_of(examples, rows)
 
 
-def absent_features(names: Sequence[str], count: int, rng: np.random.Generator) -> np.ndarray:
+def absent_features(
+    names: Sequence[str], present: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
     """Records x features: those that a missing chest lead, age or sex would leave unmeasured."""
-    present, absent = present_leads(count, rng), np.zeros((count, len(names)), bool)
+    absent = np.zeros((len(present), len(names)), bool)
     for column, name in enumerate(names):
-        lead = name.partition("@")[2]
-        if lead in INDEPENDENT[2:]:
-            absent[:, column] = ~present[:, INDEPENDENT.index(lead)]
+        needed = name.partition("@")[2].split("+")
+        if chest := [INDEPENDENT.index(lead) for lead in needed if lead in INDEPENDENT[2:]]:
+            absent[:, column] = ~present[:, chest].all(axis=1)
         elif name in ("age", "female"):
-            absent[:, column] = rng.random(count) < 0.05
+            absent[:, column] = rng.random(len(present)) < 0.05
         elif name == "chest_voltage":
             absent[:, column] = ~present[:, 2:].any(axis=1)
     return absent
 
 
-def feature_batches(examples: Examples, size: int, rng: np.random.Generator) -> Batches:
-    """Standardised vectors, in which what is absent is 0."""
-    inputs, absent = np.array(examples.inputs), absent_features(examples.features, 4096, rng)
+def median_beat_batches(examples: Examples, size: int, rng: np.random.Generator) -> Batches:
+    """The median beat in mV, then standardised features. What is absent is 0."""
+    samples, count = BEFORE + AFTER, len(INDEPENDENT)
+    waves, others = np.split(np.array(examples.inputs), [samples * count], axis=1)
+    waves = waves.reshape(-1, samples, count)
+    present = present_leads(4096, rng)
+    absent = absent_features(examples.features[samples * count :], present, rng)
     for rows in shuffled(examples, size, rng):
-        yield (
-            inputs[rows] * ~absent[rng.integers(len(absent), size=size)],
-            *labels_of(examples, rows),
-        )
+        drawn = rng.integers(len(present), size=size)
+        places = (np.arange(samples) + rng.integers(-1, 2, (size, 1))).clip(0, samples - 1)
+        beats = waves[rows[:, None], places]
+        known = present[drawn] & beats.any(axis=1)
+        beats = _replaced(beats + 0.006 * rng.standard_normal(beats.shape, np.float32), known, rng)
+        batch = np.hstack([beats.reshape(size, -1), others[rows] * ~absent[drawn]])
+        yield batch, *labels_of(examples, rows)

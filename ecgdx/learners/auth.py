@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ecgdx.learners.base import Examples
-from ecgdx.learners.boosting import LIGHTGBM, add_lightgbm, constant_score, tree_files
+from ecgdx.learners.boosting import LIGHTGBM, add_lightgbm, constant_score, lightgbm_files
 from ecgdx.learners.early_stopping import split, until_no_better
 from ecgdx.models.forest import ForestBuilder
 from ecgdx.scoring import metrics
@@ -37,14 +37,14 @@ class AuthLightGBM:
             seen, held = split(labels, _VALIDATION, rng)
             if min(labels[seen].sum(), (~labels[seen]).sum()) < 2:
                 forest.bias.append(constant_score(labels))
-                boosters.append(b"")
+                boosters.append("")
                 continue
             # Resampled after the split, so that no synthetic record is validated on.
             training = _resample(inputs[seen], labels[seen], seed)
             booster = self._search(training, (inputs[held], labels[held]), seed)
             forest.bias.append(0.0)
             boosters.append(add_lightgbm(forest, output, booster))
-        return tree_files(forest, inputs.shape[1], "sigmoid", lightgbm=boosters)
+        return lightgbm_files(forest, inputs.shape[1], boosters)
 
     def _search(self, training: tuple[Any, Any], validation: tuple[Any, Any], seed: int) -> Any:
         import lightgbm

@@ -10,7 +10,11 @@ from ecgdx.storage.model_folder import Files
 
 @dataclass(frozen=True, eq=False)
 class Examples:
-    """One input for each record, with records x classes targets and weights (0 for unknown)."""
+    """One input for each record, with records x classes targets and weights (0 for unknown).
+
+    `hints` are further targets, for a learner that gains from being asked more than it must answer.
+    They are unknown for a record that has none.
+    """
 
     inputs: list[np.ndarray]
     targets: np.ndarray
@@ -18,6 +22,7 @@ class Examples:
     features: tuple[str, ...]
     classes: tuple[str, ...]
     exclusive: bool
+    hints: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.inputs)
@@ -29,6 +34,7 @@ class Examples:
             inputs=[self.inputs[row] for row in chosen],
             targets=self.targets[chosen],
             weights=self.weights[chosen],
+            hints=None if self.hints is None else self.hints[chosen],
         )
 
 

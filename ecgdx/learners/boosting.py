@@ -1,13 +1,15 @@
 """XGBoost and LightGBM. Each saves its own serialisation, and the flat trees that predict."""
 
 import json
+import lzma
+import re
 import zlib
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
-from ecgdx.learners.augmentation import absent_features
+from ecgdx.learners.augmentation import absent_features, present_leads
 from ecgdx.learners.base import Examples
 from ecgdx.models.forest import LEAF, ForestBuilder
 from ecgdx.storage import plain
@@ -99,8 +101,13 @@ def _xgboost_nodes(tree: dict[str, Any], columns: np.ndarray) -> dict[str, Any]:
     }
 
 
-def add_lightgbm(forest: ForestBuilder, output: int, booster: Any) -> bytes:
-    """Add a binary booster's trees, and give its own serialisation."""
+def add_lightgbm(forest: ForestBuilder, output: int, booster: Any) -> str:
+    """Add a binary booster's trees, and give its own serialisation, with fewer digits."""
+    import lightgbm
+
+    text = re.sub(r"(?m)^tree_sizes=.*\n", "", booster.model_to_string())
+    text = re.sub(r"(?m)^(?:leaf|internal|split)_(?:value|weight|gain)=.*", _shortened, text)
+    booster = lightgbm.Booster(model_str=text)
     for tree in booster.dump_model()["tree_info"]:
         nodes, rows = [tree["tree_structure"]], []
         for node in nodes:  # grows as it is read, so children follow their parent
@@ -117,7 +124,20 @@ def add_lightgbm(forest: ForestBuilder, output: int, booster: Any) -> bytes:
             nodes += [node["left_child"], node["right_child"]]
         names = ("feature", "threshold", "left", "right", "nan_left", "value")
         forest.add(output, **dict(zip(names, zip(*rows, strict=True), strict=True)))
-    return zlib.compress(booster.model_to_string().encode())
+    return text
+
+
+def _shortened(line: re.Match[str]) -> str:
+    name, _, numbers = line[0].partition("=")
+    digits = 5 if name == "leaf_value" else 2
+    return f"{name}={' '.join(f'{float(number):.{digits}g}' for number in numbers.split())}"
+
+
+def lightgbm_files(forest: ForestBuilder, features: int, boosters: list[str]) -> Files:
+    """A class without a booster has an empty text."""
+    return tree_files(
+        forest, features, "sigmoid", lightgbm_xz=lzma.compress(json.dumps(boosters).encode())
+    )
 
 
 def constant_score(labels: np.ndarray) -> float:
@@ -140,17 +160,16 @@ class LightGBM:
     bagged: ClassVar[bool] = False
 
     rounds: int
-    learning_rate: float = 0.06
-    leaves: int = 10
-    colsample: float = 0.2
+    learning_rate: float = 0.08
+    leaves: int = 6
+    colsample: float = 0.1
 
     def fit(self, examples: Examples, seed: int) -> Files:
         import lightgbm
 
         inputs = np.array(examples.inputs, np.float32)
-        inputs[absent_features(examples.features, len(inputs), np.random.default_rng(seed))] = (
-            np.nan
-        )
+        rng = np.random.default_rng(seed)
+        inputs[absent_features(examples.features, present_leads(len(inputs), rng), rng)] = np.nan
         settings = LIGHTGBM | {
             "learning_rate": self.learning_rate,
             "num_leaves": self.leaves,
@@ -173,11 +192,11 @@ class LightGBM:
             known = np.flatnonzero(weights > 0)
             if len(np.unique(labels[known])) < 2:
                 forest.bias.append(constant_score(labels[known]))
-                boosters.append(b"")
+                boosters.append("")
                 continue
             subset = table.subset(known.tolist()).construct()
             subset.set_label(labels[known]).set_weight(weights[known])
             forest.bias.append(0.0)
             booster = lightgbm.train(settings, subset, self.rounds)
             boosters.append(add_lightgbm(forest, output, booster))
-        return tree_files(forest, inputs.shape[1], "sigmoid", lightgbm=boosters)
+        return lightgbm_files(forest, inputs.shape[1], boosters)

@@ -8,16 +8,20 @@ import numpy as np
 from ecgdx.learners import thresholds
 from ecgdx.models.combination import Combination, log_probability
 from ecgdx.scoring import metrics
-from ecgdx.support.numeric import logit, sigmoid
 
 State = dict[str, Any]
 
 _FEWEST_FOR_STACKING = 40
-_RULE_CERTAINTY = 0.95  # the Challenge metric charges for a label that no hospital gives
 
 
 class Combiner(Protocol):
-    def fit(self, members: np.ndarray, targets: np.ndarray, weights: np.ndarray) -> State: ...
+    def fit(
+        self,
+        members: np.ndarray,
+        targets: np.ndarray,
+        weights: np.ndarray,
+        outputs: tuple[str, ...] = (),
+    ) -> State: ...
 
 
 def _state(kind: str, weights: np.ndarray, bias: np.ndarray, decision: np.ndarray) -> State:
@@ -45,7 +49,13 @@ class Lda:
 
     calibrated: bool = False
 
-    def fit(self, members: np.ndarray, targets: np.ndarray, weights: np.ndarray) -> State:
+    def fit(
+        self,
+        members: np.ndarray,
+        targets: np.ndarray,
+        weights: np.ndarray,
+        outputs: tuple[str, ...] = (),
+    ) -> State:
         from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
         from sklearn.linear_model import LogisticRegression
 
@@ -79,7 +89,13 @@ class Lda:
 class Cascade:
     """The first member tells noise; the second classifies the rest."""
 
-    def fit(self, members: np.ndarray, targets: np.ndarray, weights: np.ndarray) -> State:
+    def fit(
+        self,
+        members: np.ndarray,
+        targets: np.ndarray,
+        weights: np.ndarray,
+        outputs: tuple[str, ...] = (),
+    ) -> State:
         state = _state("cascade", np.zeros(0), np.zeros(0), np.ones(members.shape[2]))
         return _with_factors(state, members, targets)
 
@@ -88,58 +104,15 @@ class Cascade:
 class Alone:
     """One member, with a threshold for each class."""
 
-    def fit(self, members: np.ndarray, targets: np.ndarray, weights: np.ndarray) -> State:
+    def fit(
+        self,
+        members: np.ndarray,
+        targets: np.ndarray,
+        weights: np.ndarray,
+        outputs: tuple[str, ...] = (),
+    ) -> State:
         decision = thresholds.f1_thresholds(members[:, 0], targets, weights)
         return _state("average", np.ones(members.shape[1:]), np.zeros(0), decision)
-
-
-@dataclass(frozen=True)
-class Blend:
-    """For each class, a logistic regression on the members' log-odds, drawn to their average.
-
-    The last member is the clinical definitions, which alone answer for a class with few examples.
-    """
-
-    shrinkage: float = 20.0
-
-    def fit(self, members: np.ndarray, targets: np.ndarray, weights: np.ndarray) -> State:
-        records, count, classes = members.shape
-        weights = np.sqrt(weights)  # the members have leant towards the small sources already
-        fitted = np.zeros((count + 1, classes))
-        rare = targets.sum(axis=0) < thresholds.FEWEST_POSITIVES
-        defined = members[:, -1].max(axis=0) > 0
-        for column in range(classes):
-            prior = np.r_[np.full(count - 1, 1 / (count - 1)), 0, 0]
-            if rare[column]:
-                fitted[:, column] = np.eye(count + 1)[-2] if defined[column] else prior
-                continue
-            inputs = np.c_[logit(members[:, :-1, column]), np.zeros(records), np.ones(records)]
-            fitted[:, column] = self._regress(inputs, targets[:, column], weights[:, column], prior)
-        state = _state("logit-blend", fitted[:-1], fitted[-1], np.full(classes, 0.5))
-        blended = Combination(state, False).combine(members)
-        reading = thresholds.f1_thresholds(blended, targets, weights)
-        start = np.where(rare & defined & (rare.mean() < 0.5), _RULE_CERTAINTY, reading)
-        challenge = thresholds.challenge_thresholds(blended, targets, weights, start)
-        return state | {
-            "reading": reading,
-            "challenge": challenge,
-            "by_definition": rare & defined,
-            "expected_reward": True,
-        }
-
-    def _regress(
-        self, inputs: np.ndarray, labels: np.ndarray, weights: np.ndarray, prior: np.ndarray
-    ) -> np.ndarray:
-        from scipy.optimize import minimize
-
-        pull = np.append(np.full(len(prior) - 1, self.shrinkage), 1.0)
-
-        def cost(fitted: np.ndarray) -> tuple[float, np.ndarray]:
-            scores, away = inputs @ fitted, fitted - prior
-            loss = weights @ (np.logaddexp(0, scores) - labels * scores) + pull @ away**2 / 2
-            return loss, inputs.T @ (weights * (sigmoid(scores) - labels)) + pull * away
-
-        return np.asarray(minimize(cost, prior, jac=True, method="L-BFGS-B").x)
 
 
 @dataclass(frozen=True)
@@ -149,7 +122,13 @@ class GeneticAverage:
     population: int = 60
     generations: int = 120
 
-    def fit(self, members: np.ndarray, targets: np.ndarray, weights: np.ndarray) -> State:
+    def fit(
+        self,
+        members: np.ndarray,
+        targets: np.ndarray,
+        weights: np.ndarray,
+        outputs: tuple[str, ...] = (),
+    ) -> State:
         from pymoo.algorithms.soo.nonconvex.ga import GA
         from pymoo.optimize import minimize
         from pymoo.problems.functional import FunctionalProblem

@@ -29,6 +29,7 @@ _RIGHT_DELAY = _above("late@V1", 0.1, 0.04)
 # Every condition of a class must hold. `softness` is the measurement's uncertainty.
 DEFINITIONS = {
     "Brady": (_below("heart_rate", 50, 2),),
+    "NSR": (_SINUS, _above("heart_rate", 60, 1.5), _below("heart_rate", 100, 2)),
     "SB": (_SINUS, _below("heart_rate", 60, 1.5)),
     "STach": (_SINUS, _above("heart_rate", 100, 2)),
     "SA": (_SINUS, _above("sinus_spread", 0.08, 0.012)),
@@ -53,6 +54,12 @@ DEFINITIONS = {
     "TInv": (_below("lowest_t", -0.1, 0.03),),
     "STD": (_below("lowest_st", -0.08, 0.02),),
     "STE": (_above("highest_st", 0.1, 0.02),),
+    "BBB": (_SINUS, _WIDE),
+    "PRWP": (  # Zema and Kligfield (1982)
+        _below("first_r@V3", 0.3, 0.04),
+        _below("first_r@V2", 0.3, 0.04),
+        _below("qrs_ms", 120, 4),
+    ),
 }
 
 
@@ -68,5 +75,6 @@ class Definitions:
             (examples.classes.index(CODE[name]), examples.features.index(feature), limit, softness)
             for name, definition in DEFINITIONS.items()
             for feature, limit, softness in definition
+            if CODE[name] in examples.classes
         ]
         return {"pkl": plain.dumps({"classes": len(examples.classes), "conditions": conditions})}

@@ -9,7 +9,8 @@ import logging
 import os
 import tempfile
 import warnings
-from collections.abc import Callable, Iterable
+import zipfile
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -41,6 +42,23 @@ def start(seed: int) -> np.random.Generator:
     keras.backend.clear_session()
     keras.utils.set_random_seed(seed)
     return np.random.default_rng(seed)
+
+
+@contextlib.contextmanager
+def precision(*, half: bool) -> Iterator[None]:
+    """Layers made inside compute in bfloat16, if asked and if that is quicker here."""
+    keras.config.set_dtype_policy("mixed_bfloat16" if half and has_bfloat16() else "float32")
+    try:
+        yield
+    finally:
+        keras.config.set_dtype_policy("float32")
+
+
+def has_bfloat16() -> bool:
+    description = Path("/proc/cpuinfo")
+    return description.exists() and not {"avx512_bf16", "amx_bf16"}.isdisjoint(
+        description.read_text().split()
+    )
 
 
 def convolve(x: Tensor, filters: int, kernel: int, stride: int = 1, *, relu: bool = True) -> Tensor:
@@ -109,6 +127,34 @@ def save(model: keras.Model) -> dict[str, bytes]:
         model.export(paths["onnx"], "onnx", verbose=False, input_signature=signature)
         saved = {suffix: path.read_bytes() for suffix, path in paths.items()}
     return saved | {"onnx": _without_descriptions(saved["onnx"])}
+
+
+def save_small(model: keras.Model) -> dict[str, bytes]:
+    """As `save`, in half the bytes: the kernels keep 16 bits each. This rounds the model's own."""
+    for weight in model.weights:
+        if len(weight.shape) > 1:
+            weight.assign(weight.numpy().astype(np.float16).astype(np.float32))
+    saved = save(model)
+    with (
+        zipfile.ZipFile(io.BytesIO(saved["keras"])) as stored,
+        zipfile.ZipFile(buffer := io.BytesIO(), "w") as deflated,
+    ):
+        for entry in stored.infolist():
+            deflated.writestr(entry.filename, stored.read(entry), zipfile.ZIP_DEFLATED)
+    return {"keras": buffer.getvalue(), "onnx": _with_half_kernels(saved["onnx"])}
+
+
+def _with_half_kernels(content: bytes) -> bytes:
+    """The runtime widens them again, once, as it opens the network."""
+    exported = onnx.load_from_string(content)
+    for stored in exported.graph.initializer:
+        values = onnx.numpy_helper.to_array(stored)
+        if values.dtype == np.float32 and values.size > 1024 and np.abs(values).max() < 6e4:
+            name, half = stored.name, f"{stored.name}/half"
+            stored.CopyFrom(onnx.numpy_helper.from_array(values.astype(np.float16), half))
+            widen = onnx.helper.make_node("Cast", [half], [name], to=onnx.TensorProto.FLOAT)
+            exported.graph.node.insert(0, widen)
+    return bytes(exported.SerializeToString())
 
 
 def _without_descriptions(content: bytes) -> bytes:

@@ -1,7 +1,7 @@
 """The default recipes' networks as learners: a fixed number of epochs on one cosine cycle."""
 
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -14,7 +14,10 @@ from ecgdx.support.numeric import logit
 
 @dataclass(frozen=True)
 class Network:
-    """`architecture` and `batches` name functions of `architectures` and `augmentation`."""
+    """`architecture` and `batches` name functions of `architectures` and `augmentation`.
+
+    `bfloat16` trains in half precision where the processor has instructions for it.
+    """
 
     kind: ClassVar[str] = "network"
     bagged: ClassVar[bool] = True
@@ -25,27 +28,61 @@ class Network:
     learning_rate: float = 4e-3
     weight_decay: float = 0.05
     batch_size: int = 32
+    bfloat16: bool = False
 
     def fit(self, examples: Examples, seed: int) -> Files:
-        from ecgdx.learners import architectures, augmentation, keras_tools
-        from ecgdx.learners.keras_tools import keras, layers
+        from ecgdx.learners import augmentation, keras_tools
 
         rng = keras_tools.start(seed)
-        inputs = layers.Input((None, len(examples.features))[-examples.inputs[0].ndim :])
-        body = getattr(architectures, self.architecture)(inputs)
-        head = layers.Dense(len(examples.classes))
-        model = keras.Model(inputs, head(body))
-        prior = (examples.targets.sum(axis=0) + 0.5) / (len(examples) + 1)
-        head.kernel.assign(head.kernel * 0.3)
-        head.bias.assign(np.log(prior) if examples.exclusive else logit(prior))
-
+        with keras_tools.precision(half=self.bfloat16):
+            taught, answering = self._build(examples)
         steps = self.epochs * -(-len(examples) // self.batch_size)
         optimizer = keras_tools.one_cycle(self.learning_rate, steps, self.weight_decay)
         loss = keras_tools.categorical_loss if examples.exclusive else keras_tools.binary_loss
         batches = getattr(augmentation, self.batches)(examples, self.batch_size, rng)
-        keras_tools.trainer(model, optimizer, loss)(batches, steps)
+        keras_tools.trainer(taught, optimizer, loss)(batches, steps)
+
+        saved = self._build(examples)[1]
+        saved.set_weights(answering.get_weights())
         output = "softmax" if examples.exclusive else "sigmoid"
-        return keras_tools.save(model) | {"pkl": plain.dumps({"output": output})}
+        return keras_tools.save_small(saved) | {"pkl": plain.dumps({"output": output})}
+
+    def _build(self, examples: Examples) -> tuple[Any, Any]:
+        """Two models that share their layers. The first also answers the hints."""
+        from ecgdx.learners import architectures
+        from ecgdx.learners.keras_tools import keras, layers
+
+        inputs = layers.Input((None, len(examples.features))[-examples.inputs[0].ndim :])
+        body = getattr(architectures, self.architecture)(inputs)
+
+        def head(targets: np.ndarray, known: Any) -> Any:
+            layer = layers.Dense(targets.shape[1], dtype="float32")
+            logits = layer(body)
+            prior = ((targets * known).sum(axis=0) + 0.5) / (known.sum(axis=0) + 1)
+            layer.kernel.assign(layer.kernel * 0.3)
+            layer.bias.assign(np.log(prior) if examples.exclusive else logit(prior))
+            return logits
+
+        answers = everything = head(examples.targets, examples.weights > 0)
+        if examples.hints is not None:
+            hinted = head(examples.hints, examples.hints.any(axis=1, keepdims=True))
+            everything = layers.Concatenate(dtype="float32")([answers, hinted])
+        return keras.Model(inputs, everything), keras.Model(inputs, answers)
+
+
+@dataclass(frozen=True)
+class DistilledNetwork(Network):
+    """One network ships in the place of the folds'. It learns from every record, for
+    `final_epochs`, and the folds' held-out answers are the share `distilled` of its targets."""
+
+    bagged: ClassVar[bool] = False
+
+    final_epochs: int = 1
+    distilled: float = 0.4
+
+    def pupil(self, examples: Examples, held_out: np.ndarray) -> tuple[Network, Examples]:
+        targets = examples.targets + self.distilled * (held_out - examples.targets)
+        return replace(self, epochs=self.final_epochs), replace(examples, targets=targets)
 
 
 @dataclass(frozen=True)
@@ -63,6 +100,8 @@ def standardise(examples: Examples) -> tuple[Examples, dict[str, np.ndarray]]:
     sample = examples.inputs[:: max(1, len(examples) // 2000)]
     rows = np.ma.masked_invalid(np.vstack(sample).astype(np.float64))
     centre, scale = rows.mean(axis=0).filled(0), rows.std(axis=0).filled(1)
+    in_millivolts = [name.startswith("at_") and "@" in name for name in examples.features]
+    centre[in_millivolts], scale[in_millivolts] = 0, 1  # a median beat keeps its shape
     scaling = {"centre": centre, "scale": np.where(scale > 1e-6, scale, 1)}
     inputs = [standardised(item, **scaling) for item in examples.inputs]
     return replace(examples, inputs=inputs), scaling

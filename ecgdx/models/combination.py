@@ -10,6 +10,7 @@ from ecgdx.support.numeric import logit, sigmoid, softmax
 
 Purpose = Literal["reading", "challenge"]  # thresholds for F1, or for the Challenge metric
 
+ELSEWHERE = "elsewhere"  # the output for a record that is not from training's largest source
 
 _SCORED = len(SCORED)
 _REWARDS = reward_matrix()
@@ -36,6 +37,18 @@ def log_probability(probabilities: np.ndarray) -> np.ndarray:
     return np.asarray(np.log(probabilities + 1e-4))
 
 
+def elsewhere(code: str) -> str:
+    """The output for a class as the smaller sources use it."""
+    return f"{code}@{ELSEWHERE}"
+
+
+def habit_inputs(logits: np.ndarray, members: np.ndarray, classes: int) -> np.ndarray:
+    """Records x 4 x classes: log-odds in the largest source, elsewhere and by definition, and 1."""
+    defined = members[:, -1, :classes]
+    book = np.where(defined > 0, logit(defined).clip(-7, 4), 0)
+    return np.stack([logits[:, :classes], logits[:, -classes - 1 : -1], book, 1 + 0 * book], axis=1)
+
+
 class Combination:
     """`weights` and `bias` mean what `kind` says. `reading` and `challenge` are the decisions:
     a factor for each class's probability where classes are exclusive, else a threshold.
@@ -46,16 +59,26 @@ class Combination:
         self.weights, self.bias = np.array(state["weights"]), np.array(state["bias"])
         self.decisions = {purpose: np.array(state[purpose]) for purpose in ("reading", "challenge")}
 
+        self._habits = np.array(state.get("habits", []))
         self._expected_reward = state.get("expected_reward", False)
         self._by_definition = np.array(state.get("by_definition", False))
 
+    def logits(self, members: np.ndarray) -> np.ndarray:
+        return np.asarray((logit(members) * self.weights).sum(axis=1) + self.bias)
+
     def combine(self, members: np.ndarray) -> np.ndarray:
-        """Records x members x classes to records x classes."""
+        """Records x members x outputs to records x outputs, without those for the habits."""
         if self.kind in ("linear", "log-linear"):
             inputs = members if self.kind == "linear" else log_probability(members)
             return softmax(inputs.reshape(len(members), -1) @ self.weights + self.bias)
         if self.kind == "logit-blend":
-            return sigmoid((logit(members) * self.weights).sum(axis=1) + self.bias)
+            return sigmoid(self.logits(members))
+        if self.kind == "habits":
+            logits, classes = self.logits(members), self._habits.shape[1]
+            away = sigmoid((habit_inputs(logits, members, classes) * self._habits).sum(axis=1))
+            blended = sigmoid(logits)
+            blended[:, :classes] += blended[:, -1:] * (away - blended[:, :classes])
+            return blended[:, : -classes - 1]
         if self.kind == "average":
             return np.asarray((members * self.weights).sum(axis=1))
         if self.kind == "cascade":  # the first member gives the last class, the second the rest
@@ -67,12 +90,15 @@ class Combination:
         self, probabilities: np.ndarray, purpose: Purpose, *, forced: bool = True
     ) -> np.ndarray:
         """Records x classes. If `forced`, a record that passes no threshold gets its likeliest."""
-        decision, classes = self.decisions[purpose], np.arange(probabilities.shape[1])
+        classes = np.arange(probabilities.shape[1])
+        decision = self.decisions[purpose][classes]
         if self.exclusive:
             return np.asarray((probabilities * decision).argmax(axis=1)[:, None] == classes)
         passed = probabilities >= decision
         if purpose == "challenge" and self._expected_reward:
-            believed = np.where(self._by_definition & ~passed, 0, probabilities)
+            believed = np.where(
+                np.resize(self._by_definition, len(classes)) & ~passed, 0, probabilities
+            )
             for row in range(len(passed)):
                 passed[row, :_SCORED] = _most_rewarding(believed[row, :_SCORED], decision[:_SCORED])
         likeliest = probabilities.argmax(axis=1)[:, None] == classes

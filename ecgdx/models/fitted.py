@@ -8,10 +8,10 @@ import numpy as np
 
 from ecgdx import features
 from ecgdx.errors import ModelError
-from ecgdx.features.base import Family, Feature, Subject
+from ecgdx.features.base import Family, Feature, Subject, only
 from ecgdx.interpretation.weights import RELEASE_1, Weights, shipped_weights, weights_from
 from ecgdx.models import predictors
-from ecgdx.models.combination import Combination
+from ecgdx.models.combination import ELSEWHERE, Combination
 from ecgdx.models.tasks import TASKS
 from ecgdx.storage import plain
 from ecgdx.storage.model_folder import opening, read_folder
@@ -41,7 +41,10 @@ class FittedMember:
 
 
 class Model:
-    """Pickles as its files' content, so a worker needs no access to the folder."""
+    """Pickles as its files' content, so a worker needs no access to the folder.
+
+    The members give `outputs`, and their combination those `answered`. Both begin with `classes`.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.__setstate__((folder, *read_folder(folder)))
@@ -55,10 +58,12 @@ class Model:
         with opening(self.folder):
             self.task = TASKS[self.manifest["task"]]
             self.classes: tuple[str, ...] = tuple(self.manifest["classes"])
+            self.outputs: tuple[str, ...] = tuple(self.manifest.get("outputs", self.classes))
+            self.answered = tuple(name for name in self.outputs if ELSEWHERE not in name)
             self.interpreter = self._interpreter()
             self.members = [self._member(entry) for entry in self.manifest["members"]]
             self.combination = Combination(plain.loads(files["combiner.pkl"]), self.task.exclusive)
-            shape = (1, len(self.members), len(self.classes))
+            shape = (1, len(self.members), len(self.outputs))
             self.combination.decide(self.combination.combine(np.full(shape, 0.25)), "challenge")
 
     @property
@@ -76,7 +81,9 @@ class Model:
         return weights_from({name: self._files[INTERPRETER_PREFIX + name] for name in names})
 
     def _member(self, entry: dict[str, Any]) -> FittedMember:
-        families = tuple(map(features.family, entry["families"]))
+        wanted = frozenset(entry["features"])
+        whole = [features.family(name) for name in entry["families"]]
+        families = tuple(only(f, names) for f in whole if (names := wanted.intersection(f.names)))
         offered = [feature for family in families for feature in family.features]
         places = {feature.name: place for place, feature in enumerate(offered)}
         if lacking := [name for name in entry["features"] if name not in places]:

@@ -1,5 +1,6 @@
 """Any ensemble of trees as flat arrays, so that prediction imports no boosting library."""
 
+import zlib
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +10,13 @@ from ecgdx.errors import ModelError
 from ecgdx.support.compiled import compiled
 
 LEAF = -1
+
+# Sixteen bytes, so that a walk misses the cache seldom. Children are counted from their parent.
+_NODE = np.dtype(
+    [(name, "<i2") for name in ("feature", "left", "right", "nan_left")]
+    + [("threshold", "<f4"), ("value", "<f4")]
+)
+_MOST_NODES = 2**25
 
 
 @dataclass
@@ -27,7 +35,41 @@ class ForestBuilder:
             self._columns.setdefault(name, []).extend(np.asarray(values).tolist())
 
     def state(self) -> dict[str, Any]:
-        return {"bias": self.bias or [0.0] * self.outputs, **self._columns}
+        nodes = _nodes_of(self._columns)
+        return {
+            "bias": self.bias or [0.0] * self.outputs,
+            **{name: self._columns.get(name, []) for name in ("root", "output")},
+            "packed": {name: zlib.compress(nodes[name].tobytes()) for name in _NODE.names or ()},
+        }
+
+
+def _nodes_of(columns: dict[str, Any]) -> np.ndarray:
+    """From a list for each field, in which children are counted from the first node."""
+    given = {name: np.array(columns.get(name, []), np.float64) for name in _NODE.names or ()}
+    splits = given["feature"] != LEAF
+    for side in ("left", "right"):
+        given[side] = np.where(splits, given[side] - np.arange(len(splits)), 0)
+    if any(np.abs(given[name]).max(initial=0) >= 2**15 for name in ("feature", "left", "right")):
+        raise ModelError("its trees are damaged, or too large")
+    nodes = np.empty(len(splits), _NODE)
+    with np.errstate(over="ignore"):
+        for name, values in given.items():
+            nodes[name] = values
+    # Inputs are single floats too, so a threshold that is rounded down parts them as before.
+    above = nodes["threshold"] > given["threshold"]
+    nodes["threshold"][above] = np.nextafter(nodes["threshold"][above], np.float32(-np.inf))
+    return nodes
+
+
+def _unpacked(packed: dict[str, bytes]) -> np.ndarray:
+    fields = {
+        name: np.frombuffer(zlib.decompressobj().decompress(packed[name], 4 * _MOST_NODES), kind)
+        for name, (kind, *_) in (_NODE.fields or {}).items()
+    }
+    nodes = np.empty(len(fields["feature"]), _NODE)
+    for name, values in fields.items():
+        nodes[name] = values
+    return nodes
 
 
 class Forest:
@@ -37,22 +79,14 @@ class Forest:
 
         self.bias, self._features = column("bias", np.float64), features
         root, output = column("root", np.int32), column("output", np.int32)
-        self._nodes = nodes = np.empty(
-            len(state.get("feature", [])),
-            np.dtype(
-                [(name, "i4") for name in ("feature", "left", "right", "nan_left")]
-                + [("threshold", "f8"), ("value", "f8")]
-            ),
-        )
-        for name in nodes.dtype.names or ():
-            nodes[name] = state.get(name, [])
+        self._nodes = nodes = _unpacked(state["packed"]) if "packed" in state else _nodes_of(state)
         self._trees = np.stack([root, output], axis=1)
         # Compiled code checks no bounds, so a stranger's trees are checked here.
         splits = np.flatnonzero(nodes["feature"] != LEAF)
         ranges = [
             (nodes["feature"][splits], 0, features),
-            (nodes["left"][splits], splits + 1, len(nodes)),
-            (nodes["right"][splits], splits + 1, len(nodes)),
+            (nodes["left"][splits], 1, len(nodes) - splits),
+            (nodes["right"][splits], 1, len(nodes) - splits),
             (root, 0, len(nodes)),
             (output, 0, len(self.bias)),
         ]
@@ -68,7 +102,7 @@ class Forest:
 
     def _walk(self, inputs: np.ndarray, credited: int) -> tuple[np.ndarray, np.ndarray]:
         scores, credit = self.bias.copy(), np.zeros((len(self.bias), credited))
-        values = np.array(inputs, np.float32).astype(np.float64).reshape(self._features)
+        values = np.array(inputs, np.float32).reshape(self._features)
         _descend(self._nodes, self._trees, values, scores, credit)
         return scores, credit
 
@@ -78,12 +112,12 @@ def _descend(
     nodes: np.ndarray, trees: np.ndarray, inputs: np.ndarray, scores: np.ndarray, credit: np.ndarray
 ) -> None:
     for tree in range(len(trees)):
-        at, output = trees[tree, 0], trees[tree, 1]
+        at, output = int(trees[tree, 0]), trees[tree, 1]
         while nodes[at].feature != LEAF:
             node = nodes[at]
             value = inputs[node.feature]
             goes_left = node.nan_left != 0 if np.isnan(value) else value <= node.threshold
-            at = node.left if goes_left else node.right
+            at += node.left if goes_left else node.right
             if credit.shape[1]:
                 credit[output, node.feature] += nodes[at].value - node.value
         scores[output] += nodes[at].value

@@ -37,6 +37,7 @@ class Trace:
     gaps: np.ndarray
     calibrated: bool
     warnings: tuple[str, ...]
+    rescaled_by: float = 1.0
 
     @property
     def length(self) -> int:
@@ -91,14 +92,16 @@ def condition(record: Record) -> Trace:
 
     amplitude = _amplitude(filtered)
     plausible = PLAUSIBLE_MV[0] <= amplitude <= PLAUSIBLE_MV[1] or amplitude == 0
+    factor = 1.0 if plausible else TYPICAL_MV / max(amplitude, 1e-20)
     if not plausible:
-        filtered *= np.float32(TYPICAL_MV / max(amplitude, 1e-20))
+        filtered *= np.float32(factor)
         warnings.append(
             f"The amplitude of {amplitude:.2g} mV is implausible for an ECG; check the gain or "
             "unit. The signal was rescaled, so findings that rest on voltage are unreliable."
         )
     calibrated = plausible and record.calibrated
-    return Trace(filtered, tuple(leads), present, gaps, calibrated, (*record.warnings, *warnings))
+    said = (*record.warnings, *warnings)
+    return Trace(filtered, tuple(leads), present, gaps, calibrated, said, factor)
 
 
 def _what_is_missing(leads: list[str], present: np.ndarray, gaps: np.ndarray) -> Iterator[str]:

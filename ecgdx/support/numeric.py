@@ -29,3 +29,7 @@ def logit(probabilities: np.ndarray) -> np.ndarray:
 def softmax(logits: np.ndarray) -> np.ndarray:
     odds = np.exp(logits - logits.max(axis=-1, keepdims=True))
     return np.asarray(odds / odds.sum(axis=-1, keepdims=True))
+
+
+def rounded(value: float, digits: int = 1) -> float | None:
+    return None if np.isnan(value) else round(float(value), digits)

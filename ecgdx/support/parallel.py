@@ -43,11 +43,13 @@ class Workers:
         shared: Any = None,
         *,
         fork: bool = False,
+        ordered: bool = True,
     ) -> Iterator[Result]:
         """`work(shared, item)` for each item, in order and only a few ahead of the consumer.
 
         `shared` goes to each worker once. `fork` lets local workers inherit what this process has
         loaded; it is not for work that needs TensorFlow or OpenMP, which do not survive a fork.
+        Unless `ordered`, local results come as they finish, so one long item holds up no other.
         """
         if self.scheduler:
             yield from _on_cluster(self.scheduler, work, items, shared)
@@ -58,7 +60,7 @@ class Workers:
         if self.jobs == 1 or len(first) < 2:
             yield from (work(shared, item) for item in items)
         else:
-            yield from _locally(self.jobs, work, items, shared, fork)
+            yield from _locally(self.jobs, work, items, shared, fork, ordered)
 
 
 _shared: Any = None
@@ -93,8 +95,25 @@ def _in_order(submit: Callable[[Item], Any], items: Iterable[Item], ahead: int) 
         yield running.popleft().result()
 
 
+def _as_done(submit: Callable[[Item], Any], items: Iterable[Item], jobs: int) -> Iterator[Any]:
+    from concurrent.futures import FIRST_COMPLETED, as_completed, wait
+
+    running = set()
+    for item in items:
+        running.add(submit(item))
+        if len(running) >= jobs:
+            done, running = wait(running, return_when=FIRST_COMPLETED)
+            yield from (future.result() for future in done)
+    yield from (future.result() for future in as_completed(running))
+
+
 def _locally(
-    jobs: int, work: Callable[[Any, Item], Result], items: Iterable[Item], shared: Any, fork: bool
+    jobs: int,
+    work: Callable[[Any, Item], Result],
+    items: Iterable[Item],
+    shared: Any,
+    fork: bool,
+    ordered: bool,
 ) -> Iterator[Result]:
     import multiprocessing
     from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
@@ -116,7 +135,8 @@ def _locally(
         yield from (work(shared, item) for item in items)
         return
     try:
-        yield from _in_order(partial(pool.submit, _with_shared, work), items, 3 * jobs)
+        submit = partial(pool.submit, _with_shared, work)
+        yield from _in_order(submit, items, 3 * jobs) if ordered else _as_done(submit, items, jobs)
     except BaseException as error:
         for process in list((pool._processes or {}).values()):
             process.terminate()  # or leaving would wait for a whole fold

@@ -11,6 +11,7 @@ from ecgdx.learners import thresholds
 from ecgdx.learners.combiners import Cascade
 from ecgdx.models.combination import Combination
 from ecgdx.scoring.outcomes import Outcome
+from ecgdx.statements import STATEMENTS
 from ecgdx.training.fold_loop import Folded, Run, fit_folds
 from ecgdx.training.recipes import Recipe
 
@@ -30,20 +31,24 @@ class Validation:
     whole: Outcome
     members: dict[str, Outcome]
     suspects: list[Suspect]
+    statements: Outcome | None
 
 
 def cross_validate(entries: Sequence[Entry], recipe: Recipe, run: Run) -> Validation:
     folded = fit_folds(entries, recipe, run, ship=False)
+    taught, count = folded.taught, len(recipe.classes)
     names = np.array([entry.path.stem for entry in folded.entries])
-    scores, answers = np.zeros(folded.targets.shape), np.zeros(folded.targets.shape, bool)
+    blended, answers = np.zeros(taught.targets.shape), np.zeros((len(names), count), bool)
     for fold in np.unique(folded.folds):
         seen, unseen = folded.folds != fold, folded.folds == fold
         state = recipe.combiner.fit(
-            folded.predictions[seen], folded.targets[seen], folded.weights[seen]
+            folded.predictions[seen], taught.targets[seen], taught.weights[seen], taught.outputs
         )
         combination = Combination(state, recipe.task.exclusive)
-        scores[unseen] = combination.combine(folded.predictions[unseen])
-        answers[unseen] = combination.decide(scores[unseen], "challenge")
+        combined = combination.combine(folded.predictions[unseen])
+        blended[unseen, : combined.shape[1]] = combined
+        answers[unseen] = combination.decide(combined[:, :count], "challenge")
+    scores = blended[:, :count]
 
     code = learned_code if recipe.first_phase else scored_code
     truth = targets_of(folded.entries, recipe.classes, code)
@@ -58,21 +63,35 @@ def cross_validate(entries: Sequence[Entry], recipe: Recipe, run: Run) -> Valida
 
     staged = isinstance(recipe.combiner, Cascade)  # a stage alone answers only some classes
     members = {
-        member.name: outcome(_alone(folded, place, recipe), folded.predictions[:, place])
+        member.name: outcome(_alone(folded, place, recipe), folded.predictions[:, place, :count])
         for place, member in enumerate(recipe.members)
         if len(recipe.members) > 1 and member.learner.kind != "definitions" and not staged
     }
-    return Validation(outcome(answers, scores), members, _suspects(folded, scores, recipe))
+    suspects = _suspects(folded, scores, recipe)
+    return Validation(outcome(answers, scores), members, suspects, _statements(folded, blended))
+
+
+def _statements(folded: Folded, blended: np.ndarray) -> Outcome | None:
+    """On the records that have them."""
+    outputs = folded.taught.outputs
+    if not set(STATEMENTS) <= set(outputs):
+        return None
+    columns = [outputs.index(name) for name in STATEMENTS]
+    names = np.array([entry.path.stem for entry in folded.entries])
+    scores, truth = blended[:, columns], folded.taught.targets[:, columns]
+    whole = Outcome(names, STATEMENTS, truth, scores >= 0.5, scores)
+    return whole.rows(np.array([entry.annotation is not None for entry in folded.entries]))
 
 
 def _alone(folded: Folded, member: int, recipe: Recipe) -> np.ndarray:
     """One member's answers, with thresholds of its own from the other folds."""
-    scores = folded.predictions[:, member]
+    count, taught = len(recipe.classes), folded.taught
+    scores = folded.predictions[:, member, :count]
     if recipe.task.exclusive:
         return np.asarray(scores.argmax(axis=1)[:, None] == np.arange(scores.shape[1]))
     answers = np.zeros(scores.shape, bool)
     for fold in np.unique(folded.folds):
-        seen = [array[folded.folds != fold] for array in (scores, folded.targets, folded.weights)]
+        seen = [a[folded.folds != fold, :count] for a in (scores, taught.targets, taught.weights)]
         limits = thresholds.challenge_thresholds(*seen, thresholds.f1_thresholds(*seen))  # type: ignore[call-arg]
         answers[folded.folds == fold] = scores[folded.folds == fold] >= limits
     return answers
@@ -80,7 +99,7 @@ def _alone(folded: Folded, member: int, recipe: Recipe) -> np.ndarray:
 
 def _suspects(folded: Folded, scores: np.ndarray, recipe: Recipe) -> list[Suspect]:
     """The records whose likeliest given label is still most firmly contradicted, worst first."""
-    given = np.where(folded.targets, scores, -1)
+    given = np.where(folded.taught.targets[:, : scores.shape[1]], scores, -1)
     support = given.max(axis=1)
     return [
         Suspect(

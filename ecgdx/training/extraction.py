@@ -62,7 +62,7 @@ def _code_digest(name: str) -> str:
 
 def _extract_chunk(_: None, job: tuple[list[Entry], list[str]]) -> dict[str, dict[str, bytes]]:
     entries, names = job
-    families = {name: features.family(name) for name in names}
+    families = {name: features.family(name).current for name in names}
     values: Table = {name: [] for name in names}
     for entry in entries:
         subject = mended(Subject(first_window(read(entry.path), entry.task)))

@@ -12,11 +12,13 @@ from typing import Any
 import numpy as np
 
 from ecgdx import features
-from ecgdx.datasets.labelled import Entry, make_folds, scan, source_weights, targets_of
+from ecgdx.datasets.labelled import Entry, make_folds, scan, targets_of
 from ecgdx.errors import EcgdxError
 from ecgdx.interpretation.weights import shipped_weights
 from ecgdx.labels import learned_code, scored_code
 from ecgdx.learners.base import Examples
+from ecgdx.learners.networks import DistilledNetwork
+from ecgdx.models.combination import ELSEWHERE
 from ecgdx.models.fitted import INTERPRETER_PREFIX
 from ecgdx.storage import plain
 from ecgdx.storage.model_folder import Files, write_folder
@@ -27,7 +29,10 @@ from ecgdx.training.cache import Cache, unpack_array
 from ecgdx.training.extraction import extract, joined
 from ecgdx.training.fits import HELD_OUT, Fit, run_fit
 from ecgdx.training.recipes import Member, Recipe
+from ecgdx.training.syllabus import Syllabus, report_words, whole_syllabus
 from ecgdx.version import __version__
+
+_Place = tuple[Member, int | None]  # a fold, or None for all the records
 
 DOUBTED_WEIGHT = 0.2
 _LIBRARIES = ("numpy", "keras", "tensorflow-cpu", "xgboost-cpu", "lightgbm", "scikit-learn")
@@ -46,11 +51,10 @@ class Run:
 
 @dataclass(frozen=True, eq=False)
 class Folded:
-    """`predictions` is records x members x classes, each from a model that did not see it."""
+    """`predictions` is records x members x outputs, each from a model that did not see it."""
 
     entries: list[Entry]
-    targets: np.ndarray
-    weights: np.ndarray
+    taught: Syllabus
     folds: np.ndarray
     readable: np.ndarray
     predictions: np.ndarray
@@ -66,38 +70,63 @@ def fit_folds(entries: Sequence[Entry], recipe: Recipe, run: Run, *, ship: bool)
     """With `ship`, the members that are not bagged are also fitted on every record."""
     require_training_libraries()
     offered = [entry for entry in entries if entry.task == recipe.task]
-    rows, targets, weights = _labelled(offered, recipe, run)
+    rows, taught = _labelled(offered, recipe, run)
     entries = [offered[row] for row in rows]
-    folds = make_folds(entries, targets, recipe.folds, run.seed)
+    folds = make_folds(entries, taught.targets, recipe.folds, run.seed)
     # Of every record, so that recipes which leave out different ones still share the cache.
     table = extract(offered, ["readable", *recipe.families], run.cache, run.workers, run.say)
     table = {name: [values[row] for row in rows] for name, values in table.items()}
-
-    fits: dict[tuple[Member, int | None], Fit] = {}
-    for member in recipe.members:
-        inputs, names = joined(table, member.families), feature_names(member)
-        examples = Examples(inputs, targets, weights, names, recipe.classes, recipe.task.exclusive)
-        for held in range(folds.max() + 1):
-            seen, unseen = examples.rows(folds != held), examples.rows(folds == held)
-            fits[member, held] = Fit(member.learner, seen, unseen.inputs, 1000 * run.seed + held)
-        if ship and not member.learner.bagged:
-            fits[member, None] = Fit(member.learner, examples, [], 1000 * run.seed)
-
-    predictions = np.zeros((len(entries), len(recipe.members), len(recipe.classes)))
+    hints = report_words(entries) if recipe.thorough else np.zeros(0)
+    examples = {
+        member: Examples(
+            joined(table, member.families),
+            taught.targets,
+            taught.weights,
+            feature_names(member),
+            taught.outputs,
+            recipe.task.exclusive,
+            hints if hints.size else None,
+        )
+        for member in recipe.members
+    }
+    predictions = np.zeros((len(entries), len(recipe.members), len(taught.outputs)))
     models: dict[str, list[Files]] = {member.name: [] for member in recipe.members}
-    for (member, fold), files in _finish(fits, run).items():
-        held_out = unpack_array(files.pop(HELD_OUT))
-        if fold is not None:
-            predictions[folds == fold, recipe.members.index(member)] = held_out
-        if member.learner.bagged or fold is None:
-            models[member.name].append(files)
-    readable = np.concatenate(table["readable"]) > 0
-    return Folded(entries, targets, weights, folds, readable, predictions, models)
+
+    def fit(places: list[_Place]) -> None:
+        fits: dict[_Place, Fit] = {}
+        for member, fold in places:
+            learner, known = member.learner, examples[member]
+            if fold is not None:
+                seen, unseen = known.rows(folds != fold), known.rows(folds == fold)
+                fits[member, fold] = Fit(learner, seen, unseen.inputs, 1000 * run.seed + fold)
+                continue
+            if isinstance(learner, DistilledNetwork):
+                learner, known = learner.pupil(known, predictions[:, recipe.members.index(member)])
+            fits[member, None] = Fit(learner, known, [], 1000 * run.seed)
+        for (member, fold), files in _finish(fits, run).items():
+            held_out = unpack_array(files.pop(HELD_OUT))
+            if fold is not None:
+                predictions[folds == fold, recipe.members.index(member)] = held_out
+            if member.learner.bagged or fold is None:
+                models[member.name].append(files)
+
+    for places in _rounds(recipe.members, int(folds.max()) + 1, ship):
+        fit(places)
+    return Folded(
+        entries, taught, folds, np.concatenate(table["readable"]) > 0, predictions, models
+    )
 
 
-def _labelled(
-    entries: Sequence[Entry], recipe: Recipe, run: Run
-) -> tuple[list[int], np.ndarray, np.ndarray]:
+def _rounds(members: tuple[Member, ...], folds: int, ship: bool) -> list[list[_Place]]:
+    """A pupil waits for its folds. It is the longest fit, so the others run beside it."""
+    each: list[_Place] = [(member, fold) for member in members for fold in range(folds)]
+    finals: list[_Place] = [(m, None) for m in members if ship and not m.learner.bagged]
+    teaching = [place for place in each if ship and isinstance(place[0].learner, DistilledNetwork)]
+    rest = finals + [place for place in each if place not in teaching]
+    return [teaching, rest] if teaching else [rest]
+
+
+def _labelled(entries: Sequence[Entry], recipe: Recipe, run: Run) -> tuple[list[int], Syllabus]:
     """The rows that the recipe learns from, with their targets and weights."""
     code = scored_code if recipe.official_labels else learned_code
     targets = targets_of(entries, recipe.classes, code)
@@ -107,40 +136,40 @@ def _labelled(
         raise EcgdxError(f"no {recipe.task.name} record has a label that {recipe.name} learns")
     if (targets == targets[0]).all():
         raise EcgdxError("every record has the same labels, so there is nothing to tell apart")
-    weights = np.ones(targets.shape, np.float32)
-    if recipe.balanced:
-        weights = source_weights(chosen, recipe.classes)
-    weights[[entry.path.stem in run.doubted for entry in chosen]] *= DOUBTED_WEIGHT
-    return rows, targets, weights
+    taught = Syllabus(recipe.classes, targets, np.ones(targets.shape, np.float32))
+    if recipe.thorough:
+        taught = whole_syllabus(chosen, recipe.classes)
+    taught.weights[[entry.path.stem in run.doubted for entry in chosen]] *= DOUBTED_WEIGHT
+    return rows, taught
 
 
-def _finish(
-    fits: dict[tuple[Member, int | None], Fit], run: Run
-) -> dict[tuple[Member, int | None], Files]:
+def _finish(fits: dict[_Place, Fit], run: Run) -> dict[_Place, Files]:
     keys = {place: fit.key() for place, fit in fits.items()}
     done = {place: run.cache.get(key) or {} for place, key in keys.items()}
     todo = [place for place in fits if not done[place]]
     run.say(f"fitting {len(todo)} models; {len(fits) - len(todo)} more are in the cache")
-    results = run.workers.map(_fit, (fits[place] for place in todo))
-    for (member, fold), files in zip(todo, results, strict=True):
+    for (member, fold), files in run.workers.map(
+        _fit, ((place, fits[place]) for place in todo), ordered=False
+    ):
         run.cache.put(keys[member, fold], files)
         done[member, fold] = files
         run.say(f"fitted {member.name}, {'all records' if fold is None else f'fold {fold + 1}'}")
     return done
 
 
-def _fit(_: None, fit: Fit) -> Files:
-    return run_fit(fit)
+def _fit(_: None, job: tuple[_Place, Fit]) -> tuple[_Place, Files]:
+    return job[0], run_fit(job[1])
 
 
 def feature_names(member: Member) -> tuple[str, ...]:
-    return tuple(name for family in member.families for name in features.family(family).names)
+    return tuple(n for family in member.families for n in features.family(family).current.names)
 
 
 def train(entries: Sequence[Entry], recipe: Recipe, folder: Path, run: Run) -> None:
     """Write the model to the folder of its task inside `folder`."""
     folded = fit_folds(entries, recipe, run, ship=True)
-    state = recipe.combiner.fit(folded.predictions, folded.targets, folded.weights)
+    taught = folded.taught
+    state = recipe.combiner.fit(folded.predictions, taught.targets, taught.weights, taught.outputs)
     files = {"combiner.pkl": plain.dumps(state)} | {
         f"{name}-{place}.{suffix}": content
         for name, bag in folded.models.items()
@@ -153,10 +182,11 @@ def train(entries: Sequence[Entry], recipe: Recipe, folder: Path, run: Run) -> N
         "recipe": recipe.name,
         "task": recipe.task.name,
         "classes": recipe.classes,
-        "by_definition": list(compress(recipe.classes, state.get("by_definition", []))),
+        "outputs": taught.outputs,
+        "by_definition": list(compress(taught.outputs, state.get("by_definition", []))),
         "seed": run.seed,
         "folds": int(folded.folds.max() + 1),
-        "training_data": _summary(folded, recipe),
+        "training_data": _summary(folded),
         "versions": library_versions(),
         "interpreter": {"files": list(interpreter.files)},
         "members": [
@@ -175,12 +205,13 @@ def train(entries: Sequence[Entry], recipe: Recipe, folder: Path, run: Run) -> N
     run.say(f"saved {recipe.name} in {folder / recipe.task.name}")
 
 
-def _summary(folded: Folded, recipe: Recipe) -> dict[str, Any]:
+def _summary(folded: Folded) -> dict[str, Any]:
+    counts = zip(folded.taught.outputs, folded.taught.targets.sum(axis=0).tolist(), strict=True)
     return {
         "records": len(folded.entries),
         "patients": len({entry.patient for entry in folded.entries}),
         "sources": Counter(entry.source for entry in folded.entries).most_common(20),
-        "examples": dict(zip(recipe.classes, folded.targets.sum(axis=0).tolist(), strict=True)),
+        "examples": {name: count for name, count in counts if ELSEWHERE not in name},
     }
 
 

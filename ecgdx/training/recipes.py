@@ -11,10 +11,11 @@ from ecgdx.labels import CODES, FIRST_PHASE, RHYTHMS, SCORED_CODES, learned_code
 from ecgdx.learners import combiners
 from ecgdx.learners.auth import AuthCrnn, AuthLightGBM
 from ecgdx.learners.base import Learner
+from ecgdx.learners.blend import Blend
 from ecgdx.learners.boosting import LightGBM, XGBoost
 from ecgdx.learners.cardiolux import PcaCnn
 from ecgdx.learners.definitions import Definitions
-from ecgdx.learners.networks import Network, StandardisedNetwork
+from ecgdx.learners.networks import DistilledNetwork, Network, StandardisedNetwork
 from ecgdx.learners.rusboost import EncodedRusBoost, RusBoost
 from ecgdx.learners.teijeiro import FourLstms
 from ecgdx.models.tasks import SINGLE_LEAD, TWELVE_LEAD, Task
@@ -29,7 +30,7 @@ class Member:
 
 @dataclass(frozen=True)
 class Recipe:
-    """`balanced` weighs small sources up and masks the labels that a source never uses.
+    """A `thorough` one learns all that the records tell: see `syllabus`.
 
     `all_records` keeps those that have none of the classes. `official_labels` does not join the
     unscored codes for ventricular ectopy to the scored one. `first_phase` classes are scored as
@@ -41,7 +42,7 @@ class Recipe:
     members: tuple[Member, ...]
     combiner: combiners.Combiner
     folds: int
-    balanced: bool = False
+    thorough: bool = False
     all_records: bool = True
     official_labels: bool = False
     first_phase: bool = False
@@ -90,14 +91,17 @@ def rusboost(autoencoder: bool = False) -> Recipe:
 
 
 def twelve_lead() -> Recipe:
-    perceptron = StandardisedNetwork("perceptron", "feature_batches", 20, batch_size=128)
+    beat = StandardisedNetwork("median_beat_cnn", "median_beat_batches", 40, 5e-3, 0.15, 128)
+    strip = DistilledNetwork(
+        "twelve_lead_crnn", "twelve_lead_batches", 24, 5e-3, 0.1, 64, True, final_epochs=70
+    )
     members = (
-        Member("lightgbm", TWELVE_LEAD_SUMMARY, LightGBM(200)),
-        Member("crnn", ("leads",), Network("twelve_lead_crnn", "twelve_lead_batches", 22)),
-        Member("perceptron", TWELVE_LEAD_SUMMARY, perceptron),
+        Member("crnn", ("annotated-leads",), strip),
+        Member("beat-cnn", ("median-waves", *SUMMARY, "all-leads"), beat),
+        Member("lightgbm", TWELVE_LEAD_SUMMARY, LightGBM(220)),
         Member("definitions", TWELVE_LEAD_SUMMARY, Definitions()),
     )
-    return Recipe(TWELVE_LEAD, CODES, members, combiners.Blend(), folds=5, balanced=True)
+    return Recipe(TWELVE_LEAD, CODES, members, Blend(), folds=5, thorough=True)
 
 
 def auth(rate: int = 500) -> Recipe:

@@ -1,0 +1,69 @@
+"""Signs that the limb leads are not what their names say."""
+
+import numpy as np
+
+from ecgdx.features.base import Subject
+from ecgdx.features.measures import Measures, unit_shapes
+from ecgdx.features.median_beat import MedianBeat
+from ecgdx.leads import LIMB
+from ecgdx.record import Record
+
+SWAPPED = (
+    "The arm electrodes appear to be swapped, or the heart lies to the right: lead I is upside "
+    "down. Nothing that rests on the limb leads is reported; record again."
+)
+DISORDERED = (
+    "The limb leads break Einthoven's law, so they are in the wrong order, or an electrode is "
+    "faulty. Nothing that rests on them is reported; check the leads' names."
+)
+
+_CLEAR_P_MV = 0.02
+# Each is passed by about one in 250 training records as they are.
+_UPSIDE_DOWN, _UPSIDE_DOWN_IN_LIMB_LEADS = -0.3, -0.75
+_LEAST_AGREEMENT = 0.7
+_LAG_S, _SAMPLE_S = 0.02, 10
+
+
+def electrode_fault(window: Subject, record: Record) -> str | None:
+    if window.trace.leads[:2] != ("I", "II"):
+        return None
+    if _breaks_einthoven(record):
+        return DISORDERED
+    return SWAPPED if _lead_i_is_upside_down(window) else None
+
+
+def _lead_i_is_upside_down(window: Subject) -> bool:
+    """I and V6 look at the heart from the same side, and a swap of the arms leaves V6 alone."""
+    beat = window.shared(MedianBeat)
+    with_p = window.shared(Measures).has_p.mean() > 0.5
+    p_wave = with_p * np.tanh(beat.p[0].mean() / _CLEAR_P_MV)
+    if "V6" not in window.trace.leads:
+        net = beat.qrs[0].sum() / (np.abs(beat.qrs[0]).sum() + 1e-9)
+        return bool(net + p_wave < _UPSIDE_DOWN_IN_LIMB_LEADS)
+    leftward = beat.leads[11] - 0.4 * np.nan_to_num(beat.leads[6])
+    qrs, t_wave = (
+        unit_shapes(beat.leads[0, part]) @ unit_shapes(leftward[part])
+        for part in (slice(28, 46), slice(46, None))
+    )
+    return bool(qrs + p_wave + 0.6 * t_wave < _UPSIDE_DOWN)
+
+
+def _breaks_einthoven(record: Record) -> bool:
+    """By shape and sign, not size: some archives scale each lead apart."""
+    names = [name for name in LIMB if name in record.leads]
+    if len(names) < 3:
+        return False
+    lag = max(1, round(_LAG_S * record.fs))
+    part = record.signal[[record.leads.index(n) for n in names], : round(_SAMPLE_S * record.fs)]
+    changes = part[:, lag:] - part[:, :-lag]
+    changes = changes[:, np.isfinite(changes).all(axis=0)].astype(np.float64)
+    products = changes @ changes.T
+    energy = products.diagonal()
+    if not energy[:2].all():
+        return False
+    mixes = np.array([LIMB[name] for name in names])
+    mixes = mixes @ np.linalg.inv(mixes[:2])
+    expected = np.einsum("ij,jk,ik->i", mixes, products[:2, :2], mixes)
+    shared = (mixes * products[:, :2]).sum(axis=1)
+    clear = np.minimum(energy, expected) > 0.03 * energy.max()
+    return bool((shared < _LEAST_AGREEMENT * np.sqrt(energy * expected.clip(0)))[clear].any())

@@ -1,0 +1,32 @@
+"""Naming an infarct's territories, so that no two overlap."""
+
+_SECOND_SITE = 0.35
+# For each wall, its names and the statements that speak for each.
+_WALLS = (
+    {"inferior": ("IMI", "IPMI"), "inferolateral": ("ILMI", "IPLMI")},
+    {"anteroseptal": ("ASMI",), "anterior": ("AMI",), "anterolateral": ("ALMI",)},
+    {"lateral": ("LMI",)},
+    {"posterior": ("PMI", "IPMI", "IPLMI")},
+)
+
+
+def with_territories(opinion: dict[str, float]) -> dict[str, float]:
+    """The opinion with "<territory> infarct" for each name.
+
+    The likeliest wall has the probability of any infarct. Another must be fairly likely itself.
+    """
+    if "IMI" not in opinion:
+        return opinion
+    chances = {f"{name} infarct": 0.0 for wall in _WALLS for name in wall}
+    sites = []
+    for wall in _WALLS:
+        each = {name: sum(opinion[s] for s in statements) for name, statements in wall.items()}
+        whole = opinion.get(f"{next(iter(wall)).replace('anteroseptal', 'anterior')} infarct")
+        sites.append((min(1.0, whole or sum(each.values())), max(each, key=each.__getitem__)))
+    (_, first), *others = sorted(sites, reverse=True)
+    chances[f"{first} infarct"] = opinion["infarct"]
+    for chance, name in others:
+        covered = name == "lateral" and any(p and "lateral" in n for n, p in chances.items())
+        if chance >= _SECOND_SITE and not covered:
+            chances[f"{name} infarct"] = min(chance, opinion["infarct"])
+    return opinion | chances

@@ -1,0 +1,114 @@
+"""The twelve-lead default's combiner: what the heart is doing, and how hospitals would label it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecgdx.labels import CODE, CODES
+from ecgdx.learners import thresholds
+from ecgdx.learners.combiners import State
+from ecgdx.models.combination import ELSEWHERE, Combination, elsewhere, habit_inputs
+from ecgdx.support.numeric import logit, sigmoid
+
+_RULE_CERTAINTY = 0.95  # the Challenge metric charges for a label that no hospital gives
+# PTB-XL calls a sinus rhythm of 50 a minute normal. A hospital of unknown habits goes by the book.
+_BY_THE_BOOK = (CODE["NSR"], CODE["SB"], CODE["STach"])
+
+
+@dataclass(frozen=True)
+class Blend:
+    """For each output, a logistic regression on the members' log-odds, drawn to that of them all.
+
+    The last member is the clinical definitions, which alone answer for a class with few examples.
+    A second regression for each class gives its probability outside the largest source. The two
+    are mixed by how unlike that source's the record looks, with the odds times `abroad`.
+    """
+
+    shrinkage: float = 20.0
+    abroad: float = 1.0
+
+    def fit(
+        self,
+        members: np.ndarray,
+        targets: np.ndarray,
+        weights: np.ndarray,
+        outputs: tuple[str, ...] = CODES,
+    ) -> State:
+        weights = np.sqrt(weights)  # the members have leant towards the small sources already
+        rare = (targets & (weights > 0)).sum(axis=0) < thresholds.FEWEST_POSITIVES
+        defined = members[:, -1].max(axis=0) > 0
+        fitted = self._each_output(logit(members[:, :-1]), targets, weights, rare)
+        fitted = np.insert(fitted, -1, 0, axis=0)
+        fitted[:, rare & defined] = np.eye(len(fitted))[-2, :, None]
+        state: State = {
+            "kind": "logit-blend",
+            "weights": fitted[:-1],
+            "bias": fitted[-1],
+            "reading": [],
+            "challenge": [],
+        }
+        count, answered = len(CODES), sum(ELSEWHERE not in name for name in outputs)
+        if ELSEWHERE in outputs:
+            away = [outputs.index(elsewhere(code)) for code in CODES]
+            inputs = habit_inputs(Combination(state, False).logits(members), members, count)
+            habits = self._habits(inputs, targets[:, away], weights[:, away])
+            habits[:, (rare & defined)[:count]] = np.eye(len(habits))[0, :, None]
+            state |= {"kind": "habits", "habits": habits}
+            state["bias"][-1] += np.log(max(self.abroad, 1e-9))
+            weights[:, :count] = np.maximum(weights[:, :count], weights[:, away])
+
+        blended = Combination(state, False).combine(members)
+        targets, weights = targets[:, :answered], weights[:, :answered]
+        reading = thresholds.f1_thresholds(blended, targets, weights)
+        ruled = (rare & defined)[:answered]
+        start = np.where(ruled & (rare[:count].mean() < 0.5), _RULE_CERTAINTY, reading)
+        challenge = thresholds.challenge_thresholds(blended, targets, weights, start)
+        return state | {
+            "reading": reading,
+            "challenge": challenge,
+            "by_definition": ruled,
+            "expected_reward": True,
+        }
+
+    def _each_output(
+        self, logits: np.ndarray, targets: np.ndarray, weights: np.ndarray, rare: np.ndarray
+    ) -> np.ndarray:
+        """Members and a bias x outputs."""
+        records, count, outputs = logits.shape
+        inputs = np.concatenate([logits, np.ones((records, 1, outputs))], axis=1)
+        shared = np.append(np.full(count, 1 / count), 0)
+        if not rare.all():
+            pooled = inputs[..., ~rare].transpose(0, 2, 1).reshape(-1, count + 1)
+            labels, known = targets[:, ~rare].ravel(), weights[:, ~rare].ravel()
+            shared = _regress(pooled, labels, known, shared, self.shrinkage)
+        each = (
+            _regress(inputs[..., at], targets[:, at], weights[:, at], shared, self.shrinkage)
+            for at in range(outputs)
+        )
+        return np.where(rare, shared[:, None], np.stack(list(each), axis=1))
+
+    def _habits(self, inputs: np.ndarray, targets: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        fitted = []
+        for at, code in enumerate(CODES):
+            prior = np.eye(inputs.shape[1])[2 if code in _BY_THE_BOOK else 0]
+            # A source that gives a class a few times says little of how it is used.
+            enough = (targets[:, at] & (weights[:, at] > 0)).sum() >= thresholds.FEWEST_POSITIVES
+            known = weights[:, at] * (enough or code not in _BY_THE_BOOK)
+            fitted.append(_regress(inputs[..., at], targets[:, at], known, prior, self.shrinkage))
+        return np.stack(fitted, axis=1)
+
+
+def _regress(
+    inputs: np.ndarray, labels: np.ndarray, weights: np.ndarray, prior: np.ndarray, pull: float
+) -> np.ndarray:
+    """A logistic regression that is drawn to `prior`; its last input, the bias, only a little."""
+    from scipy.optimize import minimize
+
+    pulls = np.append(np.full(len(prior) - 1, pull), 1.0)
+
+    def cost(fitted: np.ndarray) -> tuple[float, np.ndarray]:
+        scores, away = inputs @ fitted, fitted - prior
+        loss = weights @ (np.logaddexp(0, scores) - labels * scores) + pulls @ away**2 / 2
+        return loss, inputs.T @ (weights * (sigmoid(scores) - labels)) + pulls * away
+
+    return np.asarray(minimize(cost, prior, jac=True, method="L-BFGS-B").x)
