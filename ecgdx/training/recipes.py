@@ -91,7 +91,7 @@ def rusboost(autoencoder: bool = False) -> Recipe:
 
 
 def twelve_lead() -> Recipe:
-    beat = StandardisedNetwork("median_beat_cnn", "median_beat_batches", 40, 5e-3, 0.15, 128)
+    beat = StandardisedNetwork("median_beat_cnn", "median_beat_batches", 20, 5e-3, 0.15, 128)
     strip = DistilledNetwork(
         "twelve_lead_crnn", "twelve_lead_batches", 24, 5e-3, 0.1, 64, True, final_epochs=70
     )
