@@ -118,7 +118,11 @@ class Classifier:
         analysis, long = subject.analysis, record.duration_s >= holter.LONG_S
         dangers = dangers_in(analysis, long)
         timeline = holter.timeline(analysis) if long and subject.trace.leads else None
-        windows = _read_windows(model, shown, _spans(subject, model.task, long))
+        spans = _spans(subject, model.task, long)
+        if len(spans) > 1 and model.manifest.get("truncates"):
+            spans = spans[:1]
+            warnings.append(f"The model reads only the first {model.task.window_s:g} s.")
+        windows = _read_windows(model, shown, spans)
         if windows.readable.mean() >= LEAST_READABLE:
             probabilities = pooled(windows, model.task.exclusive)
         elif dangers.lasting:

@@ -13,6 +13,8 @@ from ecgdx.scoring import metrics
 from ecgdx.storage import plain
 from ecgdx.storage.model_folder import Files
 
+_Table = tuple[np.ndarray, np.ndarray, np.ndarray]  # inputs, labels and weights
+
 _VALIDATION = 0.1
 _MINORITY_SHARE = 0.1  # of the majority, after SMOTE
 _NEIGHBOURS = 5
@@ -40,20 +42,21 @@ class AuthLightGBM:
                 boosters.append("")
                 continue
             # Resampled after the split, so that no synthetic record is validated on.
-            training = _resample(inputs[seen], labels[seen], seed)
-            booster = self._search(training, (inputs[held], labels[held]), seed)
+            weights = examples.weights[:, output]
+            training = _resample(inputs[seen], labels[seen], weights[seen], seed)
+            booster = self._search(training, (inputs[held], labels[held], weights[held]), seed)
             forest.bias.append(0.0)
             boosters.append(add_lightgbm(forest, output, booster))
         return lightgbm_files(forest, inputs.shape[1], boosters)
 
-    def _search(self, training: tuple[Any, Any], validation: tuple[Any, Any], seed: int) -> Any:
+    def _search(self, training: _Table, validation: _Table, seed: int) -> Any:
         import lightgbm
         import optuna
 
         fixed = LIGHTGBM | {"learning_rate": self.learning_rate, "metric": "auc", "seed": seed}
         fixed |= {"max_bin": 63, "feature_pre_filter": False, "force_col_wise": True}
-        table = lightgbm.Dataset(*training, params=fixed)
-        held = lightgbm.Dataset(*validation, reference=table)
+        table = lightgbm.Dataset(*training[:2], weight=training[2], params=fixed)
+        held = lightgbm.Dataset(*validation[:2], weight=validation[2], reference=table)
         stop = lightgbm.early_stopping(self.patience, verbose=False)
         boosters = []
 
@@ -79,7 +82,7 @@ class AuthLightGBM:
         return boosters[study.best_trial.number]
 
 
-def _resample(inputs: np.ndarray, labels: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:
+def _resample(inputs: np.ndarray, labels: np.ndarray, weights: np.ndarray, seed: int) -> _Table:
     """SMOTE up to a tenth of the majority, of which half is then dropped."""
     from imblearn.over_sampling import SMOTE
     from imblearn.under_sampling import RandomUnderSampler
@@ -93,13 +96,14 @@ def _resample(inputs: np.ndarray, labels: np.ndarray, seed: int) -> tuple[np.nda
         smote = SMOTE(
             sampling_strategy={minority: wanted}, k_neighbors=neighbours, random_state=seed
         )
+        typical = weights[labels == minority].mean()
         scaled, labels = smote.fit_resample(inputs / scale, labels)
+        weights = np.append(weights, np.full(len(scaled) - len(inputs), typical))
         inputs = np.vstack([inputs, scaled[len(inputs) :] * scale])
     kept = {1 - minority: int(max(counts.min(), counts.max() // 2))}
-    inputs, labels = RandomUnderSampler(sampling_strategy=kept, random_state=seed).fit_resample(
-        inputs, labels
-    )
-    return inputs, labels
+    sampler = RandomUnderSampler(sampling_strategy=kept, random_state=seed)
+    inputs, labels = sampler.fit_resample(inputs, labels)
+    return inputs, labels, weights[sampler.sample_indices_]
 
 
 @dataclass(frozen=True)
@@ -121,7 +125,7 @@ class AuthCrnn:
 
         rng = keras_tools.start(seed)
         model = self._build(examples.inputs[0].shape, len(examples.classes))
-        seen, held = map(examples.rows, split(examples.targets.argmax(axis=1), _VALIDATION, rng))
+        seen, held = map(examples.rows, split(examples.targets, _VALIDATION, rng))
         optimizer = keras_tools.keras.optimizers.Adam(self.learning_rate)
         train = keras_tools.trainer(model, optimizer, keras_tools.binary_loss)
         predict = keras_tools.predictor(model)
@@ -137,7 +141,7 @@ class AuthCrnn:
 
         steps = -(-len(seen) // self.batch_size)
         until_no_better(model, lambda: train(batches, steps), loss, self.epochs, self.patience)
-        return keras_tools.save(model) | {"pkl": plain.dumps({"output": "sigmoid"})}
+        return keras_tools.save_small(model) | {"pkl": plain.dumps({"output": "sigmoid"})}
 
     def _build(self, shape: tuple[int, ...], classes: int) -> Any:
         from ecgdx.learners.keras_tools import keras, layers

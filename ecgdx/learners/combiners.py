@@ -86,8 +86,8 @@ class Lda:
 
 
 @dataclass(frozen=True)
-class Cascade:
-    """The first member tells noise; the second classifies the rest."""
+class Gate:
+    """The first member tells noise, past a threshold. The second classifies only the rest."""
 
     def fit(
         self,
@@ -96,8 +96,11 @@ class Cascade:
         weights: np.ndarray,
         outputs: tuple[str, ...] = (),
     ) -> State:
-        state = _state("cascade", np.zeros(0), np.zeros(0), np.ones(members.shape[2]))
-        return _with_factors(state, members, targets)
+        noise, rhythm = members[:, 0, -1], members[:, 1]
+        passed = ~targets[:, -1]
+        decision = thresholds.class_factors(rhythm[passed], targets[passed])
+        decision[-1] = thresholds.gate(noise, (rhythm * decision).argmax(axis=1), targets)
+        return _state("gate", np.zeros(0), np.zeros(0), decision)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,13 @@ import numpy as np
 def split(
     labels: np.ndarray, share: float, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Training and validation rows, stratified by `labels`; neither is empty."""
+    """Training and validation rows, stratified by `labels`; neither is empty.
+
+    Of records x classes, each record's rarest class counts first, then its next rarest.
+    """
+    if labels.ndim == 2:
+        by_rarity = labels[:, np.argsort(labels.sum(axis=0), kind="stable")]
+        labels = np.unique(by_rarity, axis=0, return_inverse=True)[1]
     order = rng.permutation(len(labels))
     order = order[np.argsort(labels[order], kind="stable")]
     steps = np.floor(np.arange(len(order) + 1) * max(share, 1 / len(order)) + 1e-9)

@@ -1,7 +1,7 @@
 """The two stages of the RUSBoost entry (2017), and its convolutional autoencoder."""
 
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ecgdx.storage.runtime import OnnxNetwork
 
 _UNANIMOUS = 6.0  # the score of a class for which every tree votes
 _NEVER = -30.0
+_MOST_DRAWS = 30  # for each tree, so that records with nothing to learn cannot loop for ever
 
 
 @dataclass(frozen=True)
@@ -32,9 +33,6 @@ class RusBoost:
     learning_rate: float = 0.1
 
     def fit(self, examples: Examples, seed: int) -> Files:
-        from imblearn.ensemble import RUSBoostClassifier
-        from sklearn.tree import DecisionTreeClassifier
-
         inputs, labels = np.array(examples.inputs), examples.targets.argmax(axis=1)
         noisy = len(examples.classes) - 1
         forest = ForestBuilder(noisy + 1)
@@ -47,34 +45,55 @@ class RusBoost:
         else:
             rows, outputs = np.flatnonzero(labels != noisy), list(range(noisy))
             forest.bias = [0.0] * noisy + [_NEVER]
-        stump = DecisionTreeClassifier(
-            min_samples_leaf=self.leaf_size, max_leaf_nodes=self.splits + 1
-        )
-        model = RUSBoostClassifier(
-            stump, n_estimators=self.trees, learning_rate=self.learning_rate, random_state=seed
-        )
-        try:
-            model.fit(inputs[rows], labels[rows], examples.weights[rows].max(axis=1))
-        except ValueError:  # one class, or too few records for any tree to beat chance
+        grown = self.grow(inputs[rows], labels[rows], examples.weights[rows].max(axis=1), seed)
+        if not grown:  # one class, or too few records for any tree to beat chance
             forest.bias[outputs[int(np.bincount(labels[rows], minlength=1).argmax())]] += _UNANIMOUS
-            return tree_files(forest, inputs.shape[1], "softmax")
 
-        weights = model.estimator_weights_[: len(model.estimators_)]
-        best = np.argsort(-weights, kind="stable")[: self.kept]
-        for place in best:
-            tree, vote = model.estimators_[place].tree_, weights[place] / weights[best].sum()
+        best = sorted(grown, key=lambda pair: -pair[1])[: self.kept]
+        votes = sum(vote for _, vote in best)
+        for model, vote in best:
+            tree = model.tree_
             winners = model.classes_[tree.value[:, 0].argmax(axis=1)]
-            for label in model.classes_:
+            for label in np.unique(winners):
                 forest.add(
                     outputs[label],
                     feature=np.where(tree.children_left < 0, LEAF, tree.feature),
                     threshold=tree.threshold,
                     left=tree.children_left,
                     right=tree.children_right,
-                    nan_left=np.ones(tree.node_count, bool),
-                    value=(winners == label) * vote * _UNANIMOUS,
+                    nan_left=tree.missing_go_to_left > 0,
+                    value=(winners == label) * vote / votes * _UNANIMOUS,
                 )
         return tree_files(forest, inputs.shape[1], "softmax")
+
+    def grow(
+        self, inputs: np.ndarray, labels: np.ndarray, weights: np.ndarray, seed: int
+    ) -> list[tuple[Any, float]]:
+        """Trees and their votes, by SAMME. Each sees as many of every class as the rarest has.
+
+        A tree that is no better than chance is thrown away, and its records are drawn again.
+        """
+        from sklearn.tree import DecisionTreeClassifier
+
+        rng, weights = np.random.default_rng(seed), weights / max(weights.sum(), 1e-9)
+        classes = [np.flatnonzero(labels == label) for label in np.unique(labels)]
+        grown: list[tuple[Any, float]] = []
+        for _ in range(_MOST_DRAWS * self.trees if len(classes) > 1 else 0):
+            size = min(map(len, classes))
+            rows = np.concatenate([rng.choice(each, size, replace=False) for each in classes])
+            tree = DecisionTreeClassifier(
+                min_samples_leaf=self.leaf_size, max_leaf_nodes=self.splits + 1, random_state=seed
+            ).fit(inputs[rows], labels[rows], weights[rows])
+            wrong = tree.predict(inputs) != labels
+            error = np.clip(weights[wrong].sum(), 1e-6, 1 - 1e-6)
+            vote = self.learning_rate * np.log((len(classes) - 1) * (1 - error) / error)
+            if vote > 0:
+                grown.append((tree, vote))
+                weights = weights * np.exp(vote * wrong)
+                weights /= weights.sum()
+            if len(grown) == self.trees:
+                break
+        return grown
 
 
 @dataclass(frozen=True)
@@ -92,13 +111,7 @@ class EncodedRusBoost(RusBoost):
         rng = keras_tools.start(seed)
         excerpts = np.array(examples.inputs)[:, -EXCERPTS * EXCERPT_SAMPLES :]
         excerpts = excerpts.reshape(-1, EXCERPT_SAMPLES, 1)
-        code = inputs = layers.Input((EXCERPT_SAMPLES, 1))
-        for filters, stride in ((16, 2), (16, 2), (8, 4)):
-            code = layers.Conv1D(filters, 7, stride, "same", activation="relu")(code)
-        x = code
-        for filters, stride, activation in ((16, 4, "relu"), (16, 2, "relu"), (1, 2, None)):
-            x = layers.Conv1DTranspose(filters, 7, stride, "same", activation=activation)(x)
-
+        inputs, code, x = autoencoder()
         steps = self.epochs * -(-len(excerpts) // 64)
         draws = (excerpts[rng.integers(len(excerpts), size=64)] for _ in range(steps))
         train = keras_tools.trainer(
@@ -112,3 +125,16 @@ class EncodedRusBoost(RusBoost):
         encoder = OnnxNetwork(saved["onnx"])
         encoded = [with_code(item, encoder) for item in examples.inputs]
         return saved | super().fit(replace(examples, inputs=encoded), seed)
+
+
+def autoencoder() -> tuple[Any, Any, Any]:
+    """The input, code and output of six convolutions with the paper's 26,000 parameters."""
+    from ecgdx.learners.keras_tools import layers
+
+    code = inputs = layers.Input((EXCERPT_SAMPLES, 1))
+    for filters, stride in ((32, 2), (40, 2), (13, 4)):
+        code = layers.Conv1D(filters, 7, stride, "same", activation="relu")(code)
+    x = code
+    for filters, stride, activation in ((40, 4, "relu"), (32, 2, "relu"), (1, 2, None)):
+        x = layers.Conv1DTranspose(filters, 7, stride, "same", activation=activation)(x)
+    return inputs, code, x

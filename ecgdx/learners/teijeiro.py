@@ -1,6 +1,6 @@
 """The sequence classifier of Teijeiro et al. (2018), section 2.5."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -18,12 +18,16 @@ _PLATEAU_EPOCHS = 3
 
 @dataclass(frozen=True)
 class FourLstms:
-    """`networks` of them, each stopped on its own 15% of the records, saved as their average."""
+    """`networks` of them, each stopped on its own 15% of the records, saved as their average.
+
+    A fold only teaches the stacker, and fits `fold_networks`.
+    """
 
     kind: ClassVar[str] = "network"
-    bagged: ClassVar[bool] = True
+    bagged: ClassVar[bool] = False
 
     networks: int = 3
+    fold_networks: int = 3
     epochs: int = 100
     patience: int = 15
     units: int = 128
@@ -43,7 +47,11 @@ class FourLstms:
             self._train(masked, examples, rng)
             outputs.append(layers.Softmax()(bare(inputs)))
         model = keras.Model(inputs, layers.Average()(outputs) if len(outputs) > 1 else outputs[0])
-        return keras_tools.save(model) | {"pkl": plain.dumps({"output": "probability"} | scaling)}
+        state = {"output": "probability"} | scaling
+        return keras_tools.save_small(model) | {"pkl": plain.dumps(state)}
+
+    def for_fold(self) -> "FourLstms":
+        return replace(self, networks=self.fold_networks)
 
     def build(self, features: int, classes: int) -> tuple[Any, Any]:
         """Two models that share their layers. The first takes final rows of zeros as padding.

@@ -17,16 +17,29 @@ def _steadiest_best(values: np.ndarray) -> int:
     return int(np.convolve(np.pad(values, 4, mode="edge"), kernel, "valid").argmax())
 
 
+def _score_2017(answers: np.ndarray, targets: np.ndarray) -> float:
+    """The noisy class is not scored, but users need it: it counts a little."""
+    chosen = answers[:, None] == np.arange(targets.shape[1])
+    f1 = np.nan_to_num(metrics.f1_per_class(targets, chosen))
+    return float(f1[:3].mean() + 0.05 * f1[3])
+
+
+def gate(noise: np.ndarray, answers: np.ndarray, targets: np.ndarray) -> float:
+    """The probability of noise from which the other answers are best replaced by it."""
+    if targets[:, -1].sum() < FEWEST_POSITIVES:
+        return 0.5
+    noisy, limits = targets.shape[1] - 1, sigmoid(np.linspace(-6, 6, 121))
+    scores = [_score_2017(np.where(noise >= limit, noisy, answers), targets) for limit in limits]
+    return float(limits[_steadiest_best(np.array(scores))])
+
+
 def class_factors(probabilities: np.ndarray, targets: np.ndarray) -> np.ndarray:
     """A factor for each class but the first that raises the 2017 score."""
-    factors, classes = np.ones(targets.shape[1]), np.arange(targets.shape[1])
+    factors = np.ones(targets.shape[1])
     for column in np.tile(np.flatnonzero(targets.sum(axis=0)[1:] >= FEWEST_POSITIVES) + 1, 2):
         scores = []
         for factors[column] in _FACTORS:
-            answers = (probabilities * factors).argmax(axis=1)[:, None] == classes
-            f1 = np.nan_to_num(metrics.f1_per_class(targets, answers))
-            # The noisy class is not scored, but users need it: it counts a little.
-            scores.append(f1[:3].mean() + 0.05 * f1[3])
+            scores.append(_score_2017((probabilities * factors).argmax(axis=1), targets))
         factors[column] = _FACTORS[_steadiest_best(np.array(scores) - 1e-3 * np.log(_FACTORS) ** 2)]
     return factors
 

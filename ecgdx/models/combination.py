@@ -81,7 +81,7 @@ class Combination:
             return blended[:, : -classes - 1]
         if self.kind == "average":
             return np.asarray((members * self.weights).sum(axis=1))
-        if self.kind == "cascade":  # the first member gives the last class, the second the rest
+        if self.kind in ("cascade", "gate"):  # one member gives the last class, the other the rest
             noise = members[:, 0, -1:]
             return np.hstack([members[:, 1, :-1] * (1 - noise), noise])
         raise ModelError(f"it has a combiner of the unknown kind {self.kind!r}; upgrade ecgdx")
@@ -92,6 +92,10 @@ class Combination:
         """Records x classes. If `forced`, a record that passes no threshold gets its likeliest."""
         classes = np.arange(probabilities.shape[1])
         decision = self.decisions[purpose][classes]
+        if self.kind == "gate":  # its last decision is a threshold
+            rhythm = (probabilities * decision)[:, :-1].argmax(axis=1)
+            chosen = np.where(probabilities[:, -1] >= decision[-1], classes[-1], rhythm)
+            return np.asarray(chosen[:, None] == classes)
         if self.exclusive:
             return np.asarray((probabilities * decision).argmax(axis=1)[:, None] == classes)
         passed = probabilities >= decision

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecgdx.datasets.labelled import Entry, targets_of
-from ecgdx.labels import NOISY, learned_code, scored_code
+from ecgdx.labels import NOISY, scored_code
 from ecgdx.learners import thresholds
-from ecgdx.learners.combiners import Cascade
+from ecgdx.learners.combiners import Gate
 from ecgdx.models.combination import Combination
 from ecgdx.scoring.outcomes import Outcome
 from ecgdx.statements import STATEMENTS
@@ -50,8 +50,9 @@ def cross_validate(entries: Sequence[Entry], recipe: Recipe, run: Run) -> Valida
         answers[unseen] = combination.decide(combined[:, :count], "challenge")
     scores = blended[:, :count]
 
-    code = learned_code if recipe.first_phase else scored_code
-    truth = targets_of(folded.entries, recipe.classes, code)
+    truth = taught.targets
+    if not recipe.first_phase:
+        truth = targets_of(folded.entries, recipe.classes, scored_code)
 
     def outcome(answers: np.ndarray, scores: np.ndarray) -> Outcome:
         fallback, readable = np.array(recipe.classes) == NOISY, folded.readable[:, None]
@@ -61,7 +62,7 @@ def cross_validate(entries: Sequence[Entry], recipe: Recipe, run: Run) -> Valida
         )
         return Outcome(names, recipe.classes, truth, answers, scores)
 
-    staged = isinstance(recipe.combiner, Cascade)  # a stage alone answers only some classes
+    staged = isinstance(recipe.combiner, Gate)  # a stage alone answers only some classes
     members = {
         member.name: outcome(_alone(folded, place, recipe), folded.predictions[:, place, :count])
         for place, member in enumerate(recipe.members)

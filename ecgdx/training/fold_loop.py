@@ -15,9 +15,10 @@ from ecgdx import features
 from ecgdx.datasets.labelled import Entry, make_folds, scan, targets_of
 from ecgdx.errors import EcgdxError
 from ecgdx.interpretation.weights import shipped_weights
-from ecgdx.labels import learned_code, scored_code
+from ecgdx.labels import CODE, learned_code, scored_code
 from ecgdx.learners.base import Examples
 from ecgdx.learners.networks import DistilledNetwork
+from ecgdx.learners.teijeiro import FourLstms
 from ecgdx.models.combination import ELSEWHERE
 from ecgdx.models.fitted import INTERPRETER_PREFIX
 from ecgdx.storage import plain
@@ -97,6 +98,7 @@ def fit_folds(entries: Sequence[Entry], recipe: Recipe, run: Run, *, ship: bool)
         for member, fold in places:
             learner, known = member.learner, examples[member]
             if fold is not None:
+                learner = learner.for_fold() if isinstance(learner, FourLstms) else learner
                 seen, unseen = known.rows(folds != fold), known.rows(folds == fold)
                 fits[member, fold] = Fit(learner, seen, unseen.inputs, 1000 * run.seed + fold)
                 continue
@@ -130,6 +132,8 @@ def _labelled(entries: Sequence[Entry], recipe: Recipe, run: Run) -> tuple[list[
     """The rows that the recipe learns from, with their targets and weights."""
     code = scored_code if recipe.official_labels else learned_code
     targets = targets_of(entries, recipe.classes, code)
+    if recipe.first_phase:  # its Normal is a normal ECG, not any in sinus rhythm
+        targets[:, recipe.classes.index(CODE["NSR"])] &= [len({*e.labels}) == 1 for e in entries]
     rows = np.flatnonzero(targets.any(axis=1) | recipe.all_records).tolist()
     chosen, targets = [entries[row] for row in rows], targets[rows]
     if not targets.any():
@@ -184,6 +188,7 @@ def train(entries: Sequence[Entry], recipe: Recipe, folder: Path, run: Run) -> N
         "classes": recipe.classes,
         "outputs": taught.outputs,
         "by_definition": list(compress(taught.outputs, state.get("by_definition", []))),
+        "truncates": recipe.truncates,
         "seed": run.seed,
         "folds": int(folded.folds.max() + 1),
         "training_data": _summary(folded),

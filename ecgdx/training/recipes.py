@@ -34,7 +34,8 @@ class Recipe:
 
     `all_records` keeps those that have none of the classes. `official_labels` does not join the
     unscored codes for ventricular ectopy to the scored one. `first_phase` classes are scored as
-    they are learned, because that phase's PVC is the unscored code.
+    they are learned, because that phase's PVC is the unscored code. One that `truncates` reads only
+    the start of a long record.
     """
 
     task: Task
@@ -46,14 +47,12 @@ class Recipe:
     all_records: bool = True
     official_labels: bool = False
     first_phase: bool = False
+    truncates: bool = False
     name: str = ""
 
     @property
     def families(self) -> list[str]:
         return list(dict.fromkeys(name for member in self.members for name in member.families))
-
-
-_PAPER_LSTM = Member("lstm", ("per-beat", "shape-tags"), FourLstms())
 
 
 def single_lead() -> Recipe:
@@ -72,13 +71,19 @@ def single_lead() -> Recipe:
 
 def teijeiro_2017() -> Recipe:
     trees = XGBoost(60, 6, 0.2, gamma=1.0, colsample=0.9, min_child_weight=20.0)
-    members = (Member("xgboost", SUMMARY[:2], trees), _PAPER_LSTM)
+    members = (
+        Member("lstm", ("per-beat", "shape-tags"), FourLstms()),
+        Member("xgboost", SUMMARY[:2], trees),
+    )
     return Recipe(SINGLE_LEAD, RHYTHMS, members, combiners.Lda(), folds=6)
 
 
 def teijeiro_2018() -> Recipe:
     trees = XGBoost(100, 5, 0.1, gamma=2.0, min_child_weight=7.0)
-    members = (Member("xgboost", SUMMARY[:1], trees), _PAPER_LSTM)
+    members = (
+        Member("lstm", ("per-beat-regular", "shape-tags-regular"), FourLstms()),
+        Member("xgboost", ("teijeiro-regular",), trees),
+    )
     return Recipe(SINGLE_LEAD, RHYTHMS, members, combiners.Lda(), folds=6)
 
 
@@ -87,7 +92,7 @@ def rusboost(autoencoder: bool = False) -> Recipe:
     if autoencoder:
         rhythm = Member("rhythm", ("rusboost-rhythm", "excerpts"), EncodedRusBoost("rhythm"))
     members = (Member("noise", ("rusboost-noise",), RusBoost("noise")), rhythm)
-    return Recipe(SINGLE_LEAD, RHYTHMS, members, combiners.Cascade(), folds=5)
+    return Recipe(SINGLE_LEAD, RHYTHMS, members, combiners.Gate(), folds=5)
 
 
 def twelve_lead() -> Recipe:
@@ -111,9 +116,15 @@ def auth(rate: int = 500) -> Recipe:
         Member("crnn", (f"auth-signal@{rate}",), AuthCrnn()),
         Member("lightgbm", (f"auth-features@{rate}",), AuthLightGBM()),
     )
-    combiner = combiners.GeneticAverage()
     return Recipe(
-        TWELVE_LEAD, SCORED_CODES, members, combiner, 10, all_records=False, official_labels=True
+        TWELVE_LEAD,
+        SCORED_CODES,
+        members,
+        combiners.GeneticAverage(),
+        folds=10,
+        all_records=False,
+        official_labels=True,
+        truncates=True,
     )
 
 
