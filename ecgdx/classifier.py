@@ -41,7 +41,7 @@ from ecgdx.record import Record
 from ecgdx.signal.filters import RATE
 from ecgdx.signal.pulses import only_pulses
 from ecgdx.statements import STATEMENTS
-from ecgdx.storage.model_folder import MANIFEST, SHIPPED, opening, read_manifest
+from ecgdx.storage.model_folder import MANIFEST, located, opening, read_manifest
 
 _MOST_WINDOWS = 120
 
@@ -71,7 +71,7 @@ class Classifier:
     """A model folder: one subfolder for each task, each opened when it is first needed."""
 
     def __init__(self, folder: str | os.PathLike[str] | None = None) -> None:
-        self.folder = SHIPPED if folder is None else Path(folder)
+        self.folder = located(folder)
         self._folders = _task_folders(self.folder)
         self._models: dict[str, Model] = {}
 
@@ -237,11 +237,11 @@ def _opened(folder: Path, _modified: tuple[int, ...]) -> Classifier:
 
 def opened(folder: str | os.PathLike[str] | None = None) -> Classifier:
     """The folder's classifier, kept until the folder is trained again."""
-    path = SHIPPED if folder is None else Path(folder).absolute()
+    path = located(folder).absolute()
     manifests = (task / MANIFEST for task in _task_folders(path).values())
     return _opened(path, tuple(manifest.stat().st_mtime_ns for manifest in manifests))
 
 
 def classify(record: Record, model: str | os.PathLike[str] | None = None) -> Diagnosis:
-    """Diagnose a record with the shipped weights, or with those in the folder `model`."""
+    """Diagnose a record with the shipped weights, or those of `model`: a folder or a paper."""
     return opened(model).classify(record)

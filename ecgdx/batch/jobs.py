@@ -1,10 +1,10 @@
 """Diagnosing many files, where no one of them can stop the rest."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from ecgdx.classifier import Classifier
+from ecgdx.classifier import Assessment, Classifier
 from ecgdx.diagnosis import Diagnosis
 from ecgdx.errors import ModelError, RecordError, describe
 from ecgdx.models.combination import Purpose
@@ -42,12 +42,16 @@ class Result:
         return self.error
 
 
-def diagnose(job: Job, path: Path) -> Result:
+def diagnose(job: Job, path: Path, then: Callable[[Assessment], None] | None = None) -> Result:
+    """`then` does more with the assessment, and its failure is the record's."""
     task = None
     try:
         record = read(path, fs=job.fs, unit=job.unit, gain=job.gain, leads=job.leads)
         task = task_of(record, by_name=job.purpose == "challenge")
-        return Result(path, task, job.classifier.classify(record, job.purpose))
+        assessment = job.classifier.assess(record, job.purpose)
+        if then:
+            then(assessment)
+        return Result(path, task, assessment.diagnosis)
     except RecordError as error:
         return Result(path, task, None, describe(error) if task is None else f"{path}: {error}")
     except ModelError as error:

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ecgdx import features
-from ecgdx.classifier import Classifier, fallback
+from ecgdx.classifier import Assessment, Classifier, fallback
 from ecgdx.diagnosis import Diagnosis
 from ecgdx.errors import describe
-from ecgdx.features.base import Subject
+from ecgdx.features.base import Subject, only
 from ecgdx.labels import CODE, CODES, FIRST_PHASE, RHYTHMS, learned_code
 from ecgdx.models.tasks import TWELVE_LEAD, first_window
 from ecgdx.readers.wfdb import from_counts
@@ -19,6 +19,8 @@ from ecgdx.readers.wfdb_header import parse_header
 from ecgdx.record import Record
 from ecgdx.scoring.challenge_files import output_row
 from ecgdx.support import console
+
+_FLAT_FAMILIES = ("teijeiro", "teijeiro-wider", "rhythm-detail", "all-leads", "each-lead")
 
 
 def load_model(directory: str | os.PathLike[str] | None = None) -> Classifier:
@@ -31,7 +33,7 @@ def run_classifier(data: np.ndarray, header_data: Sequence[str], *rest: Any) -> 
         raise TypeError(
             "expected (data, header_data, model) or (data, header_data, classes, model)"
         )
-    diagnosis = _diagnose(data, header_data, rest[-1])
+    diagnosis, _ = assessed(data, header_data, rest[-1])
     if len(rest) == 1:
         classes, labels, scores = output_row(diagnosis)
         return np.array(labels), np.array(scores), classes
@@ -54,23 +56,27 @@ def _record(data: np.ndarray, header_data: Sequence[str]) -> Record:
     return from_counts(np.atleast_2d(data), header, header.name)
 
 
-def _diagnose(data: np.ndarray, header_data: Sequence[str], model: Classifier) -> Diagnosis:
+def assessed(
+    data: np.ndarray, header_data: Sequence[str], model: Classifier
+) -> tuple[Diagnosis, Assessment | None]:
     """Their driver catches nothing, so one exception would lose the whole run."""
-    name, single = "record", False
+    name, single, assessment = "record", False, None
     try:
         single = np.ndim(data) == 1 or len(data) == 1
         name = header_data[0].split()[0]
-        diagnosis = model.classify(_record(data, header_data), "challenge")
+        assessment = model.assess(_record(data, header_data), "challenge")
+        diagnosis = assessment.diagnosis
     except Exception as error:
         diagnosis = fallback(RHYTHMS if single else CODES, describe(error))
     if not diagnosis.readable:
         console.say(f"{name}: {diagnosis.warnings[-1]}")
-    return diagnosis
+    return diagnosis, assessment
 
 
 def flat_features(data: np.ndarray, header_data: Sequence[str]) -> np.ndarray:
-    """What the twelve-lead trees see of the first ten seconds, with 0 for what is not there."""
-    families = [features.family(name) for name in features.TWELVE_LEAD_SUMMARY]
+    """Release 1's 343 measurements of the first ten seconds, with 0 for what is not there."""
+    whole = [features.family(name) for name in _FLAT_FAMILIES]
+    families = [only(f, frozenset(n.name for n in f.features if not n.replaces)) for f in whole]
     try:
         subject = Subject(first_window(_record(data, header_data), TWELVE_LEAD))
         return np.nan_to_num(np.concatenate([family(subject) for family in families], dtype=float))

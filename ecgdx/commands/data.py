@@ -2,14 +2,14 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Argument, Option
 
 from ecgdx.commands.options import Plots, TextOrJson, print_json
 from ecgdx.datasets import splits
-from ecgdx.labels import RHYTHMS
 from ecgdx.scoring import outcomes
+from ecgdx.scoring.marking import read_outcomes
 from ecgdx.support import console
 
 _DATABASES = "ludb, nstdb, mitdb, svdb, vfdb, cudb, aftdb or alarms"
@@ -17,7 +17,12 @@ _DATABASES = "ludb, nstdb, mitdb, svdb, vfdb, cudb, aftdb or alarms"
 
 def score(
     labels: Annotated[Path, Argument(help="A folder of labelled records, or a REFERENCE.csv.")],
-    outputs: Annotated[Path, Argument(help="The driver's output folder, or an answers.txt.")],
+    outputs: Annotated[
+        Path, Argument(help="The driver's output folder, an answers.txt, or classify's JSON.")
+    ],
+    year: Annotated[
+        Literal["2017", "2020", "2021"] | None, Option(help="By default the files tell.")
+    ] = None,
     plots: Plots = None,
     form: TextOrJson = "text",
 ) -> None:
@@ -25,23 +30,24 @@ def score(
 
     \b
     ecgdx score data/2017-test output
+    ecgdx score data/2020-test output --year 2021
+    ecgdx score data/2020-test readings.json
     """
     results = {}
-    years = outcomes.read_outcomes(labels, outputs)
-    for outcome in years:
-        year = "2017" if outcome.classes == RHYTHMS else "2020"
+    marked = read_outcomes(labels, outputs, year)
+    for title, outcome in marked.items():
         parts = outcomes.by_source(outcome)
-        results[year] = {name: outcomes.figures(part) for name, part in parts.items()}
+        results[title] = {name: outcomes.figures(part) for name, part in parts.items()}
         if plots:
             from ecgdx.report.score_plots import write_plots
 
-            write_plots(outcome, plots / year if len(years) > 1 else plots)
+            write_plots(outcome, plots / title if len(marked) > 1 else plots)
     if form == "json":
         print_json(results)
         return
-    for year, by_source in results.items():
+    for title, by_source in results.items():
         for name, figures in by_source.items():
-            print(outcomes.as_text(f"{year}, {name}", figures, per_class=name == "all"))
+            print(outcomes.as_text(f"{title}, {name}", figures, per_class=name == "all"))
 
 
 def download(

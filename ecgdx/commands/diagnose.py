@@ -20,8 +20,9 @@ from ecgdx.readers import find_records, read
 from ecgdx.readers.options import Options
 from ecgdx.support import console
 from ecgdx.support.digests import digest
-from ecgdx.support.files import atomic_file, followed
+from ecgdx.support.files import atomic_file, followed, make_folder, write_atomically
 from ecgdx.support.parallel import Workers
+from ecgdx.version import __version__
 
 
 def classify(
@@ -63,11 +64,7 @@ def classify(
     if output and output.exists() and any(path.resolve() == output.resolve() for path in records()):
         raise EcgdxError(f"cannot write {output}: it is one of the inputs")
     passed_over: Counter[str] = Counter()
-    found = find_records(paths, passed_over=passed_over)
-    if (first := next(found, None)) is None:
-        others = f"; {_summary(passed_over)}" if passed_over else ""
-        raise EcgdxError(f"no ECG file was found in {', '.join(map(str, paths))}{others}")
-    found = chain([first], found)
+    found = _records_in(paths, passed_over)
     job = Job(Classifier(model).open_all(), fs=fs, unit=unit, gain=gain, leads=leads)
     render = FORMATS.get(form or (output.suffix[1:].lower() if output else ""), FORMATS["table"])
     statuses: Counter[str] = Counter()
@@ -100,7 +97,7 @@ def classify(
         save(rows(found), output)
     else:
         checksums = [job.classifier.model(task).checksum for task in job.classifier.tasks]
-        journal = Journal(output, digest(checksums, fs, unit, gain, leads))
+        journal = Journal(output, digest(__version__, checksums, fs, unit, gain, leads))
         todo = journal.remaining(found)
         if journal.resumed:
             console.say(f"resuming after {journal.resumed} records")
@@ -108,10 +105,22 @@ def classify(
             journal.add(row)
         journal.finish(lambda finished: save(finished, output))
     sys.stdout.flush()
+    _conclude(passed_over, statuses.total() - statuses["ok"], statuses.total())
+
+
+def _records_in(paths: list[Path], passed_over: Counter[str]) -> Iterator[Path]:
+    found = find_records(paths, passed_over=passed_over)
+    if (first := next(found, None)) is None:
+        others = f"; {_summary(passed_over)}" if passed_over else ""
+        raise EcgdxError(f"no ECG file was found in {', '.join(map(str, paths))}{others}")
+    return chain([first], found)
+
+
+def _conclude(passed_over: Counter[str], failed: int, records: int) -> None:
     if passed_over:
         console.say(_summary(passed_over))
-    if failed := statuses.total() - statuses["ok"]:
-        console.say(f"{failed} of {statuses.total()} records failed")
+    if failed:
+        console.say(f"{failed} of {records} records failed")
         raise Exit(console.FAILED)
 
 
@@ -123,24 +132,45 @@ def _summary(passed_over: Counter[str]) -> str:
 
 
 def report(
-    path: RecordPath,
-    output: Annotated[Path, Option("--output", "-o", help="A .html, .pdf or .png file.")],
+    path: Annotated[
+        Path, Argument(metavar="PATH", help="An ECG file, a WFDB record's stem, or a folder.")
+    ],
+    output: Annotated[
+        Path, Option("--output", "-o", help="A .html, .pdf or .png file; for a folder, a folder.")
+    ],
     model: ModelFolder = None,
     fs: Fs = None,
     unit: Unit = None,
     gain: Gain = None,
     leads: Leads = None,
+    jobs: Jobs = 0,
 ) -> None:
-    """Draw a record with its diagnosis and the reasons for it.
+    """Draw a record with its reading and the reasons for it. A folder also gets an index.
 
     \b
     ecgdx report examples/synthetic-af -o af.html
+    ecgdx report archive -o reports --jobs 8
     """
-    from ecgdx.report import write_report
+    from ecgdx.report import folder, write_report
 
-    write_report(
-        Classifier(model).assess(read(path, fs=fs, unit=unit, gain=gain, leads=leads)), output
-    )
+    if not path.is_dir() or (output.suffix and Path(f"{path}.hea").is_file()):
+        record = read(path, fs=fs, unit=unit, gain=gain, leads=leads)
+        write_report(Classifier(model).assess(record), output)
+        return
+    Options.checked(fs, unit, gain, leads)
+    passed_over: Counter[str] = Counter()
+    paths = list(_records_in([path], passed_over))
+    job = Job(Classifier(model).open_all(), fs=fs, unit=unit, gain=gain, leads=leads)
+    make_folder(output)
+    listings = []
+    written = folder.write_reports(job, paths, output, Workers(jobs))
+    for listing in console.with_progress(written, lambda: len(paths), every=1):
+        listings.append(listing)
+        if listing.failure:
+            console.say(listing.failure)
+    write_atomically(output / folder.INDEX, folder.index_of(listings, path))
+    print(console.printable(str(output / folder.INDEX)))
+    _conclude(passed_over, sum(bool(listing.failure) for listing in listings), len(listings))
 
 
 def annotate(

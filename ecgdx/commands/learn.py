@@ -95,13 +95,19 @@ def cross_validate(
         raise EcgdxError(f"{data} holds records of both tasks: choose one with --recipe")
     result = cross_validation.cross_validate(entries, chosen, run)
     parts = {name: outcomes.figures(o) for name, o in outcomes.by_source(result.whole).items()}
+    if result.statements:
+        parts["statements"] = outcomes.figures(result.statements)
     members = {name: outcomes.figures(o, intervals=False) for name, o in result.members.items()}
     lines = [csv_line(astuple(suspect)) for suspect in result.suspects]
     if form == "json":
         print_json({"recipe": chosen.name, **parts, "members": members})
     else:
         for name, figures in parts.items():
-            print(outcomes.as_text(f"{chosen.name}, {name}", figures, per_class=name == "all"))
+            print(
+                outcomes.as_text(
+                    f"{chosen.name}, {name}", figures, per_class=name in ("all", "statements")
+                )
+            )
         for name, figures in members.items():
             print(outcomes.as_text(f"member {name}", figures, per_class=chosen.task.exclusive))
         print(

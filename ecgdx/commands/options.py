@@ -7,10 +7,15 @@ from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
+from ecgdx.storage.model_folder import PAPERS
+
 RecordPath = Annotated[
     Path, Argument(metavar="RECORD", help="An ECG file, or a WFDB record's stem.")
 ]
-ModelFolder = Annotated[Path | None, Option(help="A model folder; by default the shipped one.")]
+ModelFolder = Annotated[
+    Path | None,
+    Option(help=f"A model folder, or one of {', '.join(PAPERS)}. By default the shipped one."),
+]
 Fs = Annotated[float | None, Option(metavar="HZ", help="The rate of files that do not state it.")]
 Unit = Annotated[str | None, Option(help="V, mV or uV, for files that do not state it.")]
 Gain = Annotated[

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ecgdx.diagnosis import NORMAL, Measurements, Timeline
+from ecgdx.diagnosis import NORMAL, SEVERITIES, Measurements, Timeline
 from ecgdx.features.base import Subject
 from ecgdx.features.complexes import Complexes
 from ecgdx.findings.dangers import Dangers
@@ -41,11 +41,15 @@ class Seen:
 UNSEEN = Seen(0.0, "")
 
 
+def worst(severities: Iterable[str]) -> str:
+    return max(severities, key=SEVERITIES.index)
+
+
 def above(value: float | None, limit: float, uncertainty: float) -> float:
     """How sure it is that a measurement reaches a limit; 0 if there is none."""
     if value is None or np.isnan(value):
         return 0.0
-    return float(sigmoid(np.float64(value - limit) / uncertainty))
+    return float(sigmoid(np.array(value - limit) / uncertainty))
 
 
 def below(value: float | None, limit: float, uncertainty: float) -> float:

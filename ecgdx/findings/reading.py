@@ -1,13 +1,13 @@
 """From the facts to one reading: the rules are applied, and the worst finding gives the verdict."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from ecgdx.diagnosis import ABNORMAL, BORDERLINE, NORMAL, SEVERITIES, UNREADABLE, Finding
 from ecgdx.findings import rules
-from ecgdx.findings.facts import Facts
+from ecgdx.findings.facts import Facts, worst
 from ecgdx.findings.rules import Rule
 from ecgdx.findings.territories import with_territories
+from ecgdx.findings.wording import capitalised
 from ecgdx.labels import NOISY
 
 _BEYOND_DOUBT = 0.995
@@ -36,13 +36,13 @@ def read(facts: Facts, *, trusted: bool = True) -> Reading:
     facts = replace(facts, opinion=with_territories(facts.opinion))
     rhythm = next((rule, found) for rule in rules.RHYTHMS if (found := _apply(rule, facts)))
     others = [(rule, found) for rule in rules.FINDINGS if (found := _apply(rule, facts))]
-    (rule, first), *rest = kept = _unhidden([rhythm, *others])
+    (_, first), *rest = kept = _unhidden([rhythm, *others])
     first = replace(first, severity=worst([first.severity, _by_rate(facts)]))
     findings = [first, *(found for _, found in rest)]
     if worst(found.severity for found in findings) == NORMAL:
         findings += _unspecified(facts)
 
-    whole = rules.ALL <= set(facts.subject.trace.leads)
+    whole = rules.ALL.issubset(facts.subject.trace.leads)
     taught = "NORM" in facts.opinion or "N" in facts.opinion
     scope = "" if whole and taught else _NO_STATEMENTS if whole else _RHYTHM_ONLY
     if scope:
@@ -54,10 +54,6 @@ def read(facts: Facts, *, trusted: bool = True) -> Reading:
         verdict = worst([verdict, ABNORMAL])
     outputs = {rule.name: name for rule, _ in kept if (name := facts.output_for(rule.evidence))}
     return Reading(verdict, tuple(map(_as_sentence, findings)), outputs, scope)
-
-
-def worst(severities: Iterable[str]) -> str:
-    return max(severities, key=SEVERITIES.index)
 
 
 def _apply(rule: Rule, facts: Facts) -> Finding | None:
@@ -113,12 +109,11 @@ def _by_rate(facts: Facts) -> str:
 
 def _unspecified(facts: Facts) -> list[Finding]:
     rule, normal = rules.UNSPECIFIED, facts.opinion.get("NORM", 1.0)
-    if normal < _HARDLY_NORMAL and rules.ALL <= facts.leads:
+    if normal < _HARDLY_NORMAL and rules.ALL.issubset(facts.leads):
         reason = f"the model gives a normal ECG {normal:.0%}, but no criterion is met"
         return [Finding(rule.name, 1 - normal, reason, rule.severity, rule.name)]
     return [found] if (found := _apply(rule, facts)) else []
 
 
 def _as_sentence(finding: Finding) -> Finding:
-    reason = finding.reason
-    return replace(finding, reason=f"{reason[:1].upper()}{reason[1:]}.")
+    return replace(finding, reason=f"{capitalised(finding.reason)}.")

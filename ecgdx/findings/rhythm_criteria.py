@@ -1,4 +1,4 @@
-"""The criteria that one lead can show: the rhythm, ectopic beats, and conduction to the ventricles."""
+"""The criteria that one lead can show: the rhythm, ectopic beats and AV conduction."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -153,7 +153,7 @@ def paroxysmal_fibrillation(f: Facts) -> Seen:
 
 def _sinus(f: Facts) -> float:
     """P waves are found, or the model is sure of them where they are too small to delineate."""
-    sinus = ("SR", "SBRAD", "STACH", "SARRH")
+    sinus: tuple[str, ...] = ("SR", "SBRAD", "STACH", "SARRH")
     if "SR" not in f.opinion:
         sinus = tuple(CODE[name] for name in ("NSR", "SB", "STach", "SA"))
     by_model = min(1.0, sum(f.opinion.get(name, 0.0) for name in (*sinus, "N")))

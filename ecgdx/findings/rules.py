@@ -104,7 +104,8 @@ RHYTHMS = (
     Rule("sinus rhythm", RHYTHM, NORMAL, r.sinus_rhythm, AHA, alone=True),
     Rule("junctional rhythm", RHYTHM, ABNORMAL, r.junctional, BRADY, alone=True, needs=LIMBS,
          hides=_NO_SINUS_P),
-    Rule("undetermined rhythm", RHYTHM, BORDERLINE, r.undetermined, SCP, alone=True, hides=(ATRIA,)),
+    Rule("undetermined rhythm", RHYTHM, BORDERLINE, r.undetermined, SCP, alone=True,
+         hides=(ATRIA,)),
 )
 
 FINDINGS = (

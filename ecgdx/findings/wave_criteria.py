@@ -1,6 +1,7 @@
 """The criteria that rest on the shape of the usual beat in particular leads."""
 
 from collections.abc import Callable, Iterable
+from itertools import pairwise
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def _contiguous(f: Facts, passes: np.ndarray, among: Iterable[str] = STANDARD) -
     """The trusted leads that pass, each beside another that does."""
     trusted = f.leads | set(STANDARD[:6] if {"I", "II"} <= f.leads else ())
     good = {lead for lead in among if lead in trusted and passes[_ROW[lead]]}
-    pairs = (pair for group in _CONTIGUOUS for pair in zip(group, group[1:], strict=False))
+    pairs = (pair for group in _CONTIGUOUS for pair in pairwise(group))
     found = {lead for pair in pairs if good.issuperset(pair) for lead in pair}
     return tuple(lead for lead in STANDARD if lead in found)
 
@@ -80,7 +81,7 @@ def right_bundle(*, complete: bool) -> Criterion:
         w = f.waves
         ending = w.beat.fine_qrs[6, -20:]
         late = ending.max() / (np.ptp(w.beat.fine_qrs[6]) + 1e-9)
-        v1 = "rSR′" if w.second_r[6] > 0 else "a late R wave" if late > 0.1 else "no late R wave"
+        v1 = "rSR'" if w.second_r[6] > 0 else "a late R wave" if late > 0.1 else "no late R wave"
         s_ms = np.nan_to_num(_at(w.s_ms, "I", "V6"))
         lead = ("I", "V6")[s_ms.argmax()]
         wide_s = f"; an S wave of {s_ms.max():.0f} ms in {lead}" if s_ms.any() else ""

@@ -1,4 +1,4 @@
-"""The report's small charts: RR intervals, the median beat, and a long record's timeline."""
+"""The report's charts: RR intervals, the median beat, and a long record's rate and timeline."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -83,6 +83,28 @@ def median_beat(analysis: Analysis) -> Panel:
         axes.set(xlabel="time from the QRS (ms)", ylabel="mV")
 
     return Panel("Median beat", _WIDTH_MM, _HEIGHT_MM, draw, bare=False)
+
+
+def rate_trend(analysis: Analysis) -> Panel:
+    """The mean rate in each of some 200 stretches, and the range of most of its beats."""
+    seconds, real = len(analysis.lead) / RATE, explained_intervals(analysis)
+    times = analysis.beats["time"] / RATE
+    edges = np.linspace(0, seconds, int(min(200, seconds // 10)) + 1)
+    groups = np.split(np.diff(times)[real], np.searchsorted(times[1:][real], edges[1:-1]))
+    rates = np.full((len(groups), 3), np.nan)
+    for row, rr in enumerate(groups):
+        if len(rr) > 2:
+            rates[row] = 60 / np.array([rr.mean(), *np.quantile(rr, [0.9, 0.1])])
+
+    def draw(axes: Axes) -> None:
+        middles = (edges[1:] + edges[:-1]) / 2
+        axes.axhspan(60, 100, color="#eaf3ea", lw=0)
+        axes.fill_between(middles, rates[:, 1], rates[:, 2], color=GREY, alpha=0.35, lw=0)
+        axes.plot(middles, rates[:, 0], color=INK, lw=0.9)
+        axes.set(ylabel="beats a minute", ylim=(20, np.nan_to_num(rates).max(initial=110) + 10))
+        _time_axis(axes, seconds)
+
+    return Panel("Rate trend", WIDTH_MM, 48, draw, bare=False, labels_mm=44)
 
 
 def timeline_chart(timeline: Timeline, seconds: float) -> Panel:

@@ -1,62 +1,60 @@
-"""A report as one HTML page that loads nothing. Every text is escaped."""
+"""A report as one HTML page."""
 
 from base64 import b64encode
-from collections.abc import Iterable
 from html import escape
-from pathlib import Path
 
-from ecgdx.report.content import DISCLAIMER, SCALE, WEIGHTS_NOTE, Content
+from ecgdx.findings.wording import capitalised
+from ecgdx.report.content import CLASSES, DISCLAIMER, SCALE, WEIGHTS_NOTE, WORKINGS, Content
 from ecgdx.report.figures import svg_of
+from ecgdx.report.markup import badge, document, tag, wrap
 from ecgdx.report.paper import LEGEND, Panel
 from ecgdx.report.reasons import Reason
-
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-
-
-def _tag(name: str, text: str, style: str = "") -> str:
-    return f"<{name}{f' class={style!r}' if style else ''}>{escape(text)}</{name}>"
-
-
-def _wrap(name: str, parts: Iterable[str], style: str = "") -> str:
-    return f"<{name}{f' class={style!r}' if style else ''}>{''.join(parts)}</{name}>\n"
 
 
 def _figure(panel: Panel) -> str:
     source = "data:image/svg+xml;base64," + b64encode(svg_of(panel)).decode()
     image = f'<img alt="{escape(panel.title or "ECG trace")}" src="{source}">'
-    return _wrap("figure", [_tag("figcaption", panel.title) if panel.title else "", image])
+    return wrap("figure", [tag("figcaption", panel.title) if panel.title else "", image])
 
 
 def _reason(reason: Reason) -> str:
     weight = "" if reason.weight is None else f"{reason.weight:+.1f}".replace("-", "−")
-    cells = [_tag("td", weight, "number"), _tag("td", reason.text)]
-    return _wrap("tr", cells, "against" if (reason.weight or 0) < 0 else "")
+    cells = [tag("td", weight, "number"), tag("td", reason.text)]
+    return wrap("tr", cells, "against" if (reason.weight or 0) < 0 else "")
 
 
-def _reasons(content: Content) -> str:
-    parts = [
-        _tag("h2", "Reasons"),
-        _wrap("ul", (_tag("li", text) for text in content.observations)),
-    ]
+def _findings(content: Content) -> str:
+    items = (
+        wrap("li", [tag("b", capitalised(each.text)), tag("p", each.reason)], each.severity)
+        for each in content.findings
+    )
+    parts = [tag("h2", "Findings"), wrap("ol", items, "findings")] if content.findings else []
+    if content.holter:
+        parts += [tag("h2", "Holter summary"), wrap("ul", (tag("li", t) for t in content.holter))]
+    return wrap("section", parts)
+
+
+def _workings(content: Content) -> str:
+    parts = [wrap("ul", (tag("li", text) for text in content.observations))]
     for name, found in content.reasons.items():
-        parts += [_tag("h3", f"Why {name}"), _wrap("table", map(_reason, found))]
-    return _wrap("section", [*parts, _tag("p", WEIGHTS_NOTE, "quiet") if content.reasons else ""])
-
-
-def _numbers(content: Content) -> str:
-    measured = [_wrap("tr", (_tag("th", text) for text in ("", "Measured", "Normal")))]
-    for row in content.measurements:
-        value = _tag("td", row.value, "flag" if row.flag else "")
-        measured.append(_wrap("tr", [_tag("td", row.name), value, _tag("td", row.normal)]))
+        parts += [tag("h3", f"Why {name}"), wrap("table", map(_reason, found))]
+    parts += [tag("p", WEIGHTS_NOTE, "quiet")] if content.reasons else []
     likely = []
     for name, probability, chosen in content.probabilities:
         bar = f'<td class="track"><div class="bar" style="width:{probability:.1%}"></div></td>'
-        cells = [_tag("td", name), bar, _tag("td", f"{probability:.0%}", "number")]
-        likely.append(_wrap("tr", cells, "chosen" if chosen else ""))
-    parts = [_tag("h2", "Measurements"), _wrap("table", measured)]
-    return _wrap(
-        "section", parts + ([_tag("h2", "Probabilities"), _wrap("table", likely)] if likely else [])
-    )
+        cells = [tag("td", name), bar, tag("td", f"{probability:.0%}", "number")]
+        likely.append(wrap("tr", cells, "chosen" if chosen else ""))
+    classes = [tag("h3", CLASSES), wrap("table", likely)] if likely else []
+    columns = wrap("div", [wrap("section", parts), wrap("section", classes)], "columns")
+    return wrap("details", [tag("summary", WORKINGS), columns])
+
+
+def _numbers(content: Content) -> str:
+    measured = [wrap("tr", (tag("th", text) for text in ("", "Measured", "Normal")))]
+    for row in content.measurements:
+        value = tag("td", row.value, "flag" if row.flag else "")
+        measured.append(wrap("tr", [tag("td", row.name), value, tag("td", row.normal)]))
+    return wrap("section", [tag("h2", "Measurements"), wrap("table", measured)])
 
 
 def html_of(content: Content) -> str:
@@ -64,26 +62,20 @@ def html_of(content: Content) -> str:
         f'<span><b style="color:{colour}">{sign}</b> {meaning}</span>'
         for sign, colour, meaning in LEGEND
     )
-    head = [
-        '<meta charset="utf-8">',
-        '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
-        _tag("title", f"{content.title}: {content.verdict}"),
-        _wrap("style", [Path(__file__).with_name("page.css").read_text()]),
-    ]
     body = [
-        _tag("p", f"{content.title} · {content.facts}", "quiet"),
-        _tag("h1", content.verdict),
-        _tag("p", DISCLAIMER, "quiet"),
-        *(_tag("p", text, "warning") for text in content.warnings),
-        _wrap("div", [_reasons(content), _numbers(content)], "columns"),
-        _tag("h2", "Trace"),
-        _wrap(
+        tag("p", f"{content.title} · {content.facts}", "quiet"),
+        wrap("h1", [badge(content.verdict), " ", escape(content.headline)]),
+        tag("p", DISCLAIMER, "quiet"),
+        *(tag("p", text, "warning") for text in content.warnings),
+        wrap("div", [_findings(content), _numbers(content)], "columns"),
+        tag("h2", "Trace"),
+        wrap(
             "p",
-            [_tag("span", SCALE), *legend, _tag("span", "Scroll sideways for the rest.", "narrow")],
+            [tag("span", SCALE), *legend, tag("span", "Scroll sideways for the rest.", "narrow")],
             "legend quiet",
         ),
-        _wrap("div", map(_figure, content.traces), "paper"),
-        _wrap("div", map(_figure, content.charts), "columns"),
+        wrap("div", map(_figure, content.traces), "paper"),
+        wrap("div", map(_figure, content.charts), "columns"),
+        _workings(content),
     ]
-    return f'<!doctype html>\n<html lang="en">\n{_wrap("head", head)}{_wrap("body", body)}</html>\n'
+    return document(f"{content.title}: {content.verdict}", body)

@@ -1,24 +1,26 @@
 """Traces on ECG paper at 25 mm/s and 10 mm/mV. An axes' units are millimetres."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from ecgdx.diagnosis import Finding
 from ecgdx.features.base import Subject
 from ecgdx.interpretation.evidence import STRONG
 from ecgdx.interpretation.patterns import REGULAR
 from ecgdx.leads import STANDARD, all_twelve
 from ecgdx.signal.filters import BASELINE_HZ, RATE, band_pass, bridge_gaps
 from ecgdx.signal.trace import TYPICAL_MV
+from ecgdx.support.console import printable
 
 MM_PER_S, MM_PER_MV = 25, 10
 STRIP_S = 10
 MARGIN_MM = 10  # for the calibration pulse
 WIDTH_MM = MARGIN_MM + STRIP_S * MM_PER_S
 
-INK, RED, AMBER, GREY = "#17202a", "#c0392b", "#f6d9a8", "#8a9199"
+INK, RED, AMBER, GREY, MARKED = "#17202a", "#c0392b", "#f6d9a8", "#8a9199", "#8e5bd6"
 WAVE_COLOURS = {"p": "#1e9e5a", "qrs": "#2563c9", "t": "#e08a12"}
 # Each entry is a sign, its colour and its meaning.
 LEGEND = (
@@ -29,7 +31,16 @@ LEGEND = (
     ("×", RED, "discarded"),
     ("○", WAVE_COLOURS["p"], "recovered"),
     ("■", "#c5c9cd", "noise or gap"),
+    ("■", "#cdb6ec", "what a finding rests on"),
 )
+_ENDS = {
+    "P": ("p_onset", "p_offset"),
+    "QRS": ("qrs_onset", "qrs_offset"),
+    "ST": ("qrs_offset", "t_onset"),
+    "T": ("t_onset", "t_offset"),
+    "ST-T": ("qrs_offset", "t_offset"),
+    "QT": ("qrs_onset", "t_offset"),
+}
 
 _BAND_MM, _MARKS_MM = 5, 5
 _TALLEST_MV = 3.0
@@ -84,15 +95,49 @@ def _pulse(axes: Axes, base: float) -> None:
     )
 
 
-def strip(subject: Subject, start_s: float, title: str = "") -> Panel:
+def main_lead(subject: Subject) -> str:
+    return (subject.trace.leads or subject.record.leads)[subject.trace.main]
+
+
+def _lead(signal: np.ndarray, recorded: Sequence[str], name: str) -> np.ndarray:
+    if name in recorded:
+        return np.asarray(signal[recorded.index(name)])
+    return np.asarray(all_twelve(signal, recorded, np.nan)[STANDARD.index(name)])
+
+
+def _mark(
+    axes: Axes,
+    subject: Subject,
+    name: str,
+    findings: Sequence[Finding],
+    span_s: tuple[float, float],
+    corner_mm: tuple[float, float, float],
+) -> str:
+    """Shade the waves of a lead that findings rest on, and give its name with their numbers.
+
+    `corner_mm` is the left, bottom and top of the lead's place.
+    """
+    (start_s, stop_s), (left, bottom, top) = span_s, corner_mm
+    resting = {n: f for n, f in enumerate(findings, 1) if name in f.leads and f.wave in _ENDS}
+    beats = subject.analysis.beats
+    usual = beats[~subject.analysis.ventricular & (abs(beats["time"] / RATE - start_s) < 12)]
+    for wave in {finding.wave for finding in resting.values()}:
+        ends = np.array([usual[end] for end in _ENDS[wave]]).T / RATE
+        for first, last in ends.clip(start_s, stop_s) - start_s:
+            if last > first:
+                xs = [left + first * MM_PER_S, left + last * MM_PER_S]
+                axes.fill_between(xs, bottom, top, color=MARKED, alpha=0.22, lw=0, zorder=0.5)
+    return f"{name}  ({', '.join(map(str, resting))})" if resting else name
+
+
+def strip(
+    subject: Subject, start_s: float, title: str = "", findings: Sequence[Finding] = ()
+) -> Panel:
     """Ten seconds of the measured lead, with everything that the interpretation says of them."""
     record, analysis = subject.record, subject.analysis
     signal, seconds = _visible(subject, start_s)
-    name = (subject.trace.leads or record.leads)[subject.trace.main]
-    if name in record.leads:
-        lead = signal[record.leads.index(name)] * (-1 if analysis.inverted else 1)
-    else:
-        lead = all_twelve(signal, record.leads)[STANDARD.index(name)]
+    name = main_lead(subject)
+    lead = _lead(signal, record.leads, name) * (-1 if analysis.inverted else 1)
     below, above = _extent_mm(lead)
     base, top = _MARKS_MM + below, _MARKS_MM + below + above + _MARKS_MM
 
@@ -108,7 +153,10 @@ def strip(subject: Subject, start_s: float, title: str = "") -> Panel:
         axes.plot(
             MARGIN_MM + seconds * MM_PER_S, (base + lead * MM_PER_MV).clip(0, top), INK, lw=0.7
         )
-        axes.text(1, 1.2, name if name in STANDARD else "", size=8, weight="bold")
+        place = MARGIN_MM, _MARKS_MM, top - _MARKS_MM
+        label = _mark(axes, subject, name, findings, (start_s, start_s + STRIP_S), place)
+        if name in STANDARD or len(record.leads) > 1:
+            axes.text(1, top - 4, printable(label), size=8, weight="bold")
         for left, right in x(analysis.noisy):
             if right > left:
                 axes.fill_between([left, right], 0, top, color=GREY, alpha=0.3, lw=0)
@@ -144,21 +192,25 @@ def strip(subject: Subject, start_s: float, title: str = "") -> Panel:
     return Panel(title, WIDTH_MM, top + _BAND_MM, draw)
 
 
-def twelve_leads(subject: Subject, start_s: float = 0) -> Panel:
-    """Three rows of four leads, each column the next 2.5 seconds."""
+def lead_grid(
+    subject: Subject,
+    start_s: float,
+    names: Sequence[str],
+    columns: int,
+    findings: Sequence[Finding],
+    title: str = "",
+) -> Panel:
+    """The leads down each column in turn. The columns share the ten seconds between them."""
     signal, seconds = _visible(subject, start_s)
-    leads = all_twelve(signal, subject.record.leads, np.nan)
-    column_s = STRIP_S / 4
+    leads = np.array([_lead(signal, subject.record.leads, name) for name in names])
+    rows, column_s = len(names) // columns, STRIP_S / columns
     # A short record has no later seconds to show, so its columns start again.
-    starts = [
-        s if s + column_s <= seconds.max(initial=0) + 0.1 else 0 for s in np.arange(4) * column_s
-    ]
+    starts = np.arange(columns) * column_s
+    starts[starts + column_s > seconds.max(initial=0) + 0.1] = 0
     pieces = [(seconds >= start) & (seconds < start + column_s) for start in starts]
     extents = [
-        _extent_mm(
-            np.concatenate([leads[3 * column + row, piece] for column, piece in enumerate(pieces)])
-        )
-        for row in range(3)
+        _extent_mm(np.hstack([leads[rows * c + row, piece] for c, piece in enumerate(pieces)]))
+        for row in range(rows)
     ]
     height = sum(below + above + 5 for below, above in extents)
 
@@ -169,14 +221,17 @@ def twelve_leads(subject: Subject, start_s: float = 0) -> Panel:
             base = top - 5 - above
             _pulse(axes, base)
             for column, piece in enumerate(pieces):
-                left, lead = MARGIN_MM + column * column_s * MM_PER_S, 3 * column + row
+                left, lead = MARGIN_MM + column * column_s * MM_PER_S, rows * column + row
                 heights = leads[lead, piece].clip(-_TALLEST_MV, _TALLEST_MV) * MM_PER_MV
                 axes.plot(
                     left + (seconds[piece] - starts[column]) * MM_PER_S, base + heights, INK, lw=0.7
                 )
                 axes.vlines(left, base - 3, base + 3, GREY, lw=0.8)
+                span = start_s + starts[column], start_s + starts[column] + column_s
+                place = left, base - below, base + above
+                label = _mark(axes, subject, names[lead], findings, span, place)
                 absent = " (not recorded)" if np.isnan(heights).all() else ""
-                axes.text(left + 1, top - 4, STANDARD[lead] + absent, size=8, weight="bold")
+                axes.text(left + 1, top - 4, printable(label) + absent, size=8, weight="bold")
             top = base - below
 
-    return Panel("", WIDTH_MM, height, draw)
+    return Panel(title, WIDTH_MM, height, draw)

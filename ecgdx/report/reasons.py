@@ -9,14 +9,15 @@ import numpy as np
 
 from ecgdx.classifier import Assessment
 from ecgdx.features.base import Subject
+from ecgdx.findings.facts import counted
 from ecgdx.findings.measurements import explained_intervals
+from ecgdx.findings.wording import capitalised
 from ecgdx.interpretation.conduction import shape_tag
 from ecgdx.interpretation.evidence import STRONG
 from ecgdx.labels import NAMES
 from ecgdx.models.fitted import FittedMember
 from ecgdx.models.predictors import DefinitionPredictor, TreePredictor
 from ecgdx.signal.filters import RATE
-from ecgdx.support.numeric import median
 
 _IRREGULAR = 0.08  # the typical RR change, as a share of the RR
 _MOST_FOR, _MOST_AGAINST = 4, 2
@@ -32,10 +33,6 @@ class Reason:
     weight: float | None
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
-
-
 def observations(assessment: Assessment) -> list[str]:
     """What the interpretation found, whatever the diagnosis."""
     analysis = assessment.subject.analysis
@@ -47,23 +44,21 @@ def observations(assessment: Assessment) -> list[str]:
         with_p = int(np.isfinite(beats["p_peak"]).sum())
         seen.append(
             f"RR intervals {kind} ({rr.min():.0f} to {rr.max():.0f} ms, typically {change:.0f} ms "
-            f"from one to the next); P wave before {with_p} of {_count(len(beats), 'beat')}."
+            f"from one to the next); P wave before {with_p} of {counted(len(beats), 'beat')}."
         )
         shape = Counter(map(shape_tag, beats["wave_mv"][:2000])).most_common(1)[0][0]
         if assessment.subject.trace.leads[:2] == ("I", "II"):
-            usual = beats["axis_deg"][~analysis.ventricular | analysis.ventricular.all()]
-            seen.append(f"QRS shaped {shape} in lead II; frontal axis {median(usual):.0f}°.")
-        else:
-            seen.append(f"QRS shaped {shape}.")
+            shape += " in lead II"
+        seen.append(f"QRS shaped {shape}.")
     if len(beats) and assessment.diagnosis.timeline is None:
         kinds = {
             "ventricular": analysis.ventricular,
             "supraventricular premature": analysis.supraventricular,
         }
         found = [
-            _count(int(mask.sum()), f"{name} beat") for name, mask in kinds.items() if mask.any()
+            counted(int(mask.sum()), f"{name} beat") for name, mask in kinds.items() if mask.any()
         ]
-        seen.append(f"{'; '.join(found) or 'No ectopic beat'}.")
+        seen.append(f"{capitalised('; '.join(found)) or 'No ectopic beat'}.")
         seconds: Counter[str] = Counter()
         for name, start, end, _ in analysis.episodes:
             seconds[name] += round((end - start) / RATE)
@@ -77,8 +72,8 @@ def observations(assessment: Assessment) -> list[str]:
     recovered = int((beats["confidence"] < STRONG).sum())
     if len(analysis.discarded) or recovered:
         seen.append(
-            f"The rhythm search discarded {_count(len(analysis.discarded), 'candidate')} and "
-            f"recovered {_count(recovered, 'beat')}."
+            f"The rhythm search discarded {counted(len(analysis.discarded), 'candidate')} and "
+            f"recovered {counted(recovered, 'beat')}."
         )
     if assessment.windows and len(assessment.windows.spans) > 1:
         seen.append("Each finding's reasons are from the stretch that shows it best.")
@@ -95,9 +90,11 @@ def _clearest_window(assessment: Assessment, column: int) -> int:
 def reasons_for(assessment: Assessment, label: str) -> list[Reason]:
     """From the window that shows the label best. Empty if no trees gave the label."""
     model, windows = assessment.model, assessment.windows
-    if windows is None or not windows.with_label(label).any():
+    if windows is None or label not in model.answered:
         return []
-    column = model.classes.index(label)
+    if label in model.classes and not windows.with_label(label).any():
+        return []
+    column = model.answered.index(label)
     subject = assessment.window(_clearest_window(assessment, column))
     if label in model.manifest["by_definition"]:
         return [
@@ -115,7 +112,7 @@ def reasons_for(assessment: Assessment, label: str) -> list[Reason]:
 
 def _statement(member: FittedMember, inputs: np.ndarray, place: int) -> str:
     feature = member.features[place]
-    return f"{feature.meaning[0].upper()}{feature.meaning[1:]}: {feature.show(inputs[place])}"
+    return f"{capitalised(feature.meaning)}: {feature.show(inputs[place])}"
 
 
 def _contributions(

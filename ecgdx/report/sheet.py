@@ -13,7 +13,9 @@ from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from ecgdx.report.content import DISCLAIMER, SCALE, WEIGHTS_NOTE, Content
+from ecgdx.diagnosis import ABNORMAL, BORDERLINE, CRITICAL, NORMAL, UNREADABLE
+from ecgdx.findings.wording import capitalised
+from ecgdx.report.content import CLASSES, DISCLAIMER, SCALE, WEIGHTS_NOTE, WORKINGS, Content
 from ecgdx.report.figures import MM_PER_INCH, STYLE, new_figure, place, rendered
 from ecgdx.report.paper import INK, LEGEND, RED, WAVE_COLOURS, Panel
 from ecgdx.support.console import printable
@@ -22,6 +24,13 @@ _PAGE_MM = (297, 210)
 _LEFT_MM, _TOP_MM, _SECOND_COLUMN_MM = 18, 10, 168
 _LINE_MM = 4.6
 _QUIET = "#5b646d"
+_TONES = {
+    NORMAL: "#1e7a48",
+    BORDERLINE: "#8a6d00",
+    ABNORMAL: "#b8500a",
+    CRITICAL: "#c01818",
+    UNREADABLE: _QUIET,
+}
 
 
 @dataclass(frozen=True)
@@ -44,8 +53,24 @@ def _wrapped(text: str, letters: int, colour: str = INK) -> Iterator[_Line]:
     return ([_Text(line, colour=colour)] for line in textwrap.wrap(printable(text), letters))
 
 
+def _finding_lines(content: Content) -> Iterator[_Line]:
+    if content.findings:
+        yield [_Text("Findings", bold=True, size=10)]
+    for number, finding in enumerate(content.findings, 1):
+        colour = _TONES[finding.severity] if finding.severity in (ABNORMAL, CRITICAL) else INK
+        yield [
+            _Text(f"{number}.", 0, colour, True),
+            _Text(capitalised(finding.text), 6, colour, True),
+        ]
+        yield from ([_Text(line, 6)] for line in textwrap.wrap(finding.reason, 84))
+    if content.holter:
+        yield [_Text("Holter summary", bold=True, size=10)]
+    for text in content.holter:
+        yield from _wrapped(f"• {text}", 88)
+
+
 def _reason_lines(content: Content) -> Iterator[_Line]:
-    yield [_Text("Reasons", bold=True, size=10)]
+    yield [_Text(WORKINGS, bold=True, size=10)]
     for text in content.observations:
         yield from _wrapped(f"• {text}", 88)
     for name, found in content.reasons.items():
@@ -63,8 +88,11 @@ def _number_lines(content: Content) -> Iterator[_Line]:
     for row in content.measurements:
         value = _Text(row.value, 35, RED if row.flag else INK)
         yield [_Text(row.name), value, _Text(row.normal, 80, _QUIET)]
+
+
+def _class_lines(content: Content) -> Iterator[_Line]:
     if content.probabilities:
-        yield from ([], [_Text("Probabilities", bold=True, size=10)])
+        yield [_Text(CLASSES, bold=True, size=10)]
     for name, probability, chosen in content.probabilities:
         bar = _Text("", 80, WAVE_COLOURS["qrs"] if chosen else "#b5bcc4", bar=probability)
         yield [
@@ -104,12 +132,12 @@ def _blocks(content: Content) -> Iterator[_Block]:
     yield from (
         line(text, height=7) for text in _wrapped(f"{content.title} · {content.facts}", 160, _QUIET)
     )
-    for text in textwrap.wrap(content.verdict, 80):
-        yield line([_Text(text, bold=True, size=15)], height=6.5)
+    for text in textwrap.wrap(f"{capitalised(content.verdict)}: {content.headline}", 80):
+        yield line([_Text(text, 0, _TONES[content.verdict], True, 15)], height=6.5)
     yield line([_Text(DISCLAIMER, colour=_QUIET, size=8)])
     yield from (line(text) for note in content.warnings for text in _wrapped(note, 160, "#a35d00"))
     yield line([], height=2)
-    for left, right in zip_longest(_reason_lines(content), _number_lines(content)):
+    for left, right in zip_longest(_finding_lines(content), _number_lines(content)):
         yield line(left or [], right)
     legend, left_mm = [_Text(SCALE, colour=_QUIET, size=8)], 36.0
     for sign, colour, meaning in LEGEND:
@@ -117,12 +145,14 @@ def _blocks(content: Content) -> Iterator[_Block]:
             _Text(sign, left_mm, colour, True, 8),
             _Text(meaning, left_mm + 3.5, _QUIET, size=8),
         ]
-        left_mm += 9 + 1.55 * len(meaning)
+        left_mm += 6.5 + 1.5 * len(meaning)
     yield line([], height=2)
     yield line(legend)
     yield from (row([panel]) for panel in content.traces)
     if content.charts:
         yield row(content.charts)
+    for left, right in zip_longest(_reason_lines(content), _class_lines(content)):
+        yield line(left or [], right)
 
 
 def _page(blocks: list[_Block], least_mm: float) -> Figure:

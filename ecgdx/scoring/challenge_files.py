@@ -1,7 +1,7 @@
 """The Challenges' four-line output files."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -27,16 +27,22 @@ def output_text(
     return "\n".join([f"#{' '.join(name.splitlines())}", *map(",".join, rows), ""])
 
 
-def read_output(path: Path, classes: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
-    """Labels and scores in the order of `classes`. A malformed file is all negative."""
+def read_rows(path: Path) -> list[list[str]]:
+    """Classes, labels and scores; nothing of a malformed file."""
     lines = (line.strip() for line in path.read_text("utf-8-sig", "replace").splitlines())
     rows = [[cell.strip() for cell in line.split(",")] for line in lines if line and line[0] != "#"]
+    return [[], [], []] if len(rows) < 3 or len({len(row) for row in rows}) > 1 else rows
+
+
+def read_output(
+    path: Path, classes: Sequence[str], code_of: Callable[[str], str] = scored_code
+) -> tuple[np.ndarray, np.ndarray]:
+    """Labels and scores in the order of `classes`. A column may name a pair, as "a|b"."""
+    rows = read_rows(path)
     labels, scores = np.zeros(len(classes), bool), np.zeros(len(classes))
-    if len(rows) < 3 or len({len(row) for row in rows}) > 1:
-        return labels, scores
-    codes = [scored_code(name) for name in rows[0]]
+    codes = [set(map(code_of, name.split("|"))) for name in rows[0]]
     for column, code in enumerate(classes):
-        places = [place for place, other in enumerate(codes) if other == code]
+        places = [place for place, named in enumerate(codes) if code in named]
         labels[column] = any(rows[1][place] in _POSITIVE for place in places)
         known = [score for place in places if not math.isnan(score := _number(rows[2][place]))]
         scores[column] = sum(known) / len(known) if known else 0.0

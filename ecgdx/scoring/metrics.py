@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ecgdx.labels import CODE, SCORED_CODES, reward_matrix
+from ecgdx.labels import CODE, NEW_IN_2021, SCORED, SCORED_CODES, reward_matrix
 
 BETA = 2
-_REWARDS = reward_matrix()
+_REWARDS = {len(scored): reward_matrix(scored) for scored in (SCORED, SCORED + NEW_IN_2021)}
 
 
 def _ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
@@ -54,14 +54,15 @@ def areas_per_class(truth: np.ndarray, scores: np.ndarray) -> tuple[np.ndarray, 
 
 
 def rewards(truth: np.ndarray, answers: np.ndarray) -> np.ndarray:
-    """What each record earns, over the 24 scored classes."""
-    earned = ((truth @ _REWARDS) * answers).sum(axis=1)
+    """What each record earns, over the 24 classes of 2020 or the 26 of 2021."""
+    earned = ((truth @ _REWARDS[truth.shape[1]]) * answers).sum(axis=1)
     return np.asarray(earned / (truth | answers).sum(axis=1).clip(1))
 
 
 def challenge_metric(truth: np.ndarray, answers: np.ndarray) -> float:
     """1 for the truth, and 0 for always answering sinus rhythm."""
-    inactive = np.broadcast_to(np.array(SCORED_CODES) == CODE["NSR"], truth.shape)
+    inactive = np.zeros(truth.shape, bool)
+    inactive[:, SCORED_CODES.index(CODE["NSR"])] = True
     observed, best, idle = (rewards(truth, given).sum() for given in (answers, truth, inactive))
     return float((observed - idle) / (best - idle)) if best != idle else 0.0
 

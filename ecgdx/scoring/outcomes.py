@@ -2,17 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ecgdx.errors import EcgdxError
-from ecgdx.labels import NOISY, RHYTHMS, SCORED_CODES, SHORT_NAMES, indicator, scored_code
-from ecgdx.readers.references import headers_in, reference_labels, rhythm_labels, source_of
-from ecgdx.readers.wfdb_header import read_diagnoses
+from ecgdx.labels import (
+    CODES_2021,
+    RHYTHMS,
+    SCORED_CODES,
+    SHORT_NAMES,
+)
+from ecgdx.readers.references import source_of
 from ecgdx.scoring import metrics
-from ecgdx.scoring.challenge_files import read_output
+from ecgdx.statements import STATEMENTS
 
 PTB_XL = "HR"
 _RESAMPLES = 300
@@ -42,58 +44,14 @@ class Outcome:
         return replace(self, classes=classes, truth=truth, answers=answers, scores=scores)
 
 
-def read_outcomes(labels: Path, outputs: Path) -> list[Outcome]:
-    """One outcome for each year whose labels are there."""
-    for path in (labels, outputs):
-        if not path.exists():
-            raise EcgdxError(f"{path} does not exist")
-    rhythms = rhythm_labels(labels) if labels.is_file() else reference_labels(labels)
-    headers = [] if labels.is_file() else headers_in(labels)
-    codes = {
-        path.stem: found
-        for path in headers
-        if path.stem not in rhythms and (found := read_diagnoses(path)) is not None
-    }
-    if not rhythms and not codes:
-        raise EcgdxError(f"{labels} holds no REFERENCE.csv and no header with a Dx line")
-    return ([_outcome_2017(rhythms, outputs)] if rhythms else []) + (
-        [_outcome_2020(codes, outputs)] if codes else []
-    )
-
-
-def _outcome_2017(truth: dict[str, str], outputs: Path) -> Outcome:
-    folder = outputs if outputs.is_dir() else outputs.parent
-    table = outputs / "answers.txt" if outputs.is_dir() else outputs
-    files = [folder / f"{name}.csv" for name in truth]
-    read = {path.stem: read_output(path, RHYTHMS) for path in files if path.is_file()}
-    if table.is_file():
-        given = rhythm_labels(table)
-    else:
-        given = {name: RHYTHMS[row.argmax()] for name, (row, _) in read.items() if row.any()}
-    if not given.keys() & truth.keys():
-        raise EcgdxError(f"{outputs} answers none of the labelled single-lead records")
-    return Outcome(
-        np.array(list(truth)),
-        RHYTHMS,
-        indicator(([label] for label in truth.values()), RHYTHMS),
-        indicator(([given.get(name, NOISY)] for name in truth), RHYTHMS),
-        np.array([read[name][1] for name in truth]) if len(read) == len(truth) else None,
-    )
-
-
-def _outcome_2020(truth: dict[str, tuple[str, ...]], outputs: Path) -> Outcome:
-    files = [outputs / f"{name}.csv" for name in truth]
-    if missing := [path for path in files if not path.is_file()]:
-        raise EcgdxError(f"{missing[0]} is missing ({len(missing)} outputs in all)")
-    answers, scores = zip(*(read_output(path, SCORED_CODES) for path in files), strict=True)
-    known = indicator((map(scored_code, codes) for codes in truth.values()), SCORED_CODES)
-    return Outcome(np.array(list(truth)), SCORED_CODES, known, np.array(answers), np.array(scores))
+def _scored(outcome: Outcome) -> Outcome:
+    return outcome if outcome.classes == CODES_2021 else outcome.columns(SCORED_CODES)
 
 
 def headline(outcome: Outcome) -> float:
     if outcome.classes == RHYTHMS:
         return metrics.score_2017(outcome.truth, outcome.answers)
-    scored = outcome.columns(SCORED_CODES)
+    scored = _scored(outcome)
     return metrics.challenge_metric(scored.truth, scored.answers)
 
 
@@ -126,8 +84,12 @@ def figures(outcome: Outcome, *, intervals: bool = True) -> dict[str, Any]:
             )
         if intervals:
             result["f1_interval"] = _interval(outcome, headline)
+    elif outcome.classes == STATEMENTS:
+        result |= {name: metrics.macro(columns[name]) for name in ("auroc", "auprc")}
+        if intervals:
+            result["auroc_interval"] = _interval(outcome, _macro_auroc)
     elif scores is not None:
-        scored = outcome.columns(SCORED_CODES)
+        scored = _scored(outcome)
         assert scored.scores is not None
         result |= metrics.scores_2020(scored.truth, scored.answers, scored.scores)
         if not set(SCORED_CODES) <= set(outcome.classes):  # the first phase's own classes

@@ -11,7 +11,7 @@ _SAMPLE_S = 20
 
 
 def only_pulses(signal: np.ndarray, fs: float) -> bool:
-    """Whether every lead that moves only steps up and down, at the record's start, middle and end."""
+    """Whether every lead that moves only steps up and down, at the start, middle and end."""
     size = round(_SAMPLE_S * fs)
     starts = {max(0, round(share * (signal.shape[1] - size))) for share in (0, 0.5, 1)}
     pieces = (lead[start : start + size] for lead in signal for start in starts)

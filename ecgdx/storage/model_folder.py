@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,8 +20,23 @@ Files = dict[str, bytes]  # a fitted learner, by suffix: "pkl", and "keras" and 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # Inside the package in a wheel, beside it in a checkout.
 SHIPPED = _PACKAGE / "model" if (_PACKAGE / "model").is_dir() else _PACKAGE.parent / "model"
+PAPERS = ("teijeiro-2017", "teijeiro-2018", "rusboost", "auth", "cardiolux")
 
 _STORED_NAME = re.compile(r"[\w-]+\.[0-9a-f]{12}\.\w+")
+
+
+def located(model: str | os.PathLike[str] | None) -> Path:
+    """The shipped folder, the one given or, if there is none such, that of a paper's recipe."""
+    if model is None:
+        return SHIPPED
+    if os.fspath(model) not in PAPERS or Path(model).is_dir():
+        return Path(model)
+    if not (folder := SHIPPED / "papers" / model).is_dir():
+        raise ModelError(
+            f"the papers' models are not in this installation: take model/papers/{model} from "
+            "ecgdx's repository or its image, and give that folder as the model"
+        )
+    return folder
 
 
 def write_folder(folder: Path, facts: dict[str, Any], files: dict[str, bytes]) -> None:

@@ -43,7 +43,9 @@ def run(command: Callable[[], int | None]) -> NoReturn:
     sys.exit(status)
 
 
-def with_progress(items: Iterable[Item], count: Callable[[], int]) -> Iterator[Item]:
+def with_progress(
+    items: Iterable[Item], count: Callable[[], int], every: int = 16
+) -> Iterator[Item]:
     """A bar on a terminal, and nothing in a pipe."""
     if not sys.stderr.isatty():
         yield from items
@@ -60,5 +62,5 @@ def with_progress(items: Iterable[Item], count: Callable[[], int]) -> Iterator[I
     ) as progress:
         bar = progress.add_task("records", total=count())
         for done, item in enumerate(items, 1):
-            progress.update(bar, completed=done, refresh=done % 16 == 1)
+            progress.update(bar, completed=done, refresh=(done - 1) % every == 0)
             yield item

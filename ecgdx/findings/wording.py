@@ -1,0 +1,38 @@
+"""A reading in lines, from findings as JSON has them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ecgdx.findings.facts import worst
+
+_MOST_IN_A_HEADLINE = 3
+
+
+def _lines(findings: Sequence[dict[str, Any]]) -> list[tuple[str, str]]:
+    """Text and severity. The premature beats join the rhythm that they interrupt."""
+    if not findings:
+        return []
+    first, *rest = findings
+    early = [each for each in rest if each["name"].endswith("premature beats")]
+    text = first["text"]
+    if early:
+        text += f"{',' * (',' in text)} with {' and '.join(each['text'] for each in early)}"
+    others = [(each["text"], each["severity"]) for each in rest if each not in early]
+    return [(text, worst(each["severity"] for each in (first, *early))), *others]
+
+
+def lines_of(findings: Sequence[dict[str, Any]]) -> list[str]:
+    return [text for text, _ in _lines(findings)]
+
+
+def headline(findings: Sequence[dict[str, Any]]) -> str:
+    """The findings that decide the verdict."""
+    lines = _lines(findings)
+    gravest = worst(severity for _, severity in lines) if lines else ""
+    deciding = [text for text, severity in lines if severity == gravest]
+    more = len(deciding) - _MOST_IN_A_HEADLINE
+    return "; ".join(deciding[:_MOST_IN_A_HEADLINE]) + f"; and {more} more" * (more > 0)
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
