@@ -8,6 +8,7 @@ from ecgdx.features.median_beat import MedianBeat
 from ecgdx.support.compiled import compiled
 
 _SMALLEST_MV = 0.03  # a lesser wave may be the filter's ringing
+_RAISED_END = 0.15  # of the depth
 _STEP_MS = MS / 4
 
 
@@ -46,11 +47,13 @@ class Complexes:
         self.q, self.first_r, self.s, self.second_r = heights
         self.q_ms, self.r_ms, self.s_ms, _ = steps * _STEP_MS
         self.r = np.maximum(self.first_r, self.second_r)
-        self.qs = (self.r == 0) & (self.q > 0)
-        self.depth = np.where(self.qs, self.q, self.s)  # what the voltage criteria call S
+        # A raised ST segment ends a QS complex above the baseline.
+        self.qs = (self.r < _RAISED_END * self.q) & (self.s == 0)
+        self.r[self.qs] = self.first_r[self.qs] = self.r_ms[self.qs] = 0
+        self.depth = np.maximum(self.q, self.s)  # what the voltage criteria call S
         self.j, self.st = beat.at(beat.offset + 1), beat.at(beat.offset + 7)
         self.t_top, self.t_bottom = beat.t.max(axis=1), beat.t.min(axis=1)
-        self.p_top, self.p_bottom = beat.p.max(axis=1), beat.p.min(axis=1)
+        self.p_top, self.p_bottom = beat.p_wave.max(axis=1), beat.p_wave.min(axis=1)
         self.qrs_ms = (beat.offset - beat.onset) * MS
         # How fast the heart's vector moves, through the QRS.
         self.speed = np.sqrt((np.diff(np.nan_to_num(beat.fine_qrs)) ** 2).sum(axis=0))
@@ -63,5 +66,5 @@ class Complexes:
     @property
     def p_terminal_mv_ms(self) -> float:
         """Morris's index: the depth of V1's negative P wave times its duration."""
-        late = self.beat.p[6, self.beat.p[6].argmax() :]
+        late = self.beat.p_wave[6, self.beat.p_wave.shape[1] // 3 :]
         return float(np.maximum(0, -late.min()) * (late < -0.01).sum() * MS)

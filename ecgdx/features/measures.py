@@ -64,7 +64,10 @@ class Measures:
         self.tp_hertz, self.tp_entropy = self._tp_spectrum(rest, resume)
 
         self.waveforms = sample_at(lead, time[:, None] + np.arange(-BEFORE, AFTER))
-        self.typical = ~self.ectopic & (beats["likeness"] >= median(beats["likeness"]) - 0.1)
+        alike = beats["likeness"] >= median(beats["likeness"]) - 0.1
+        # In a tachycardia every beat may be ectopic.
+        choices = (alike & ~self.ectopic, alike & ~self.ventricular)
+        self.typical = next((chosen for chosen in choices if chosen.any()), alike)
         self.usual_waveform = middle(self.waveforms[self.typical])
         self.p_likeness = self._likeness(slice(BEFORE - 28, BEFORE - 6))
         self.t_likeness = self._likeness(slice(BEFORE + 10, BEFORE + 38))
@@ -99,7 +102,7 @@ class Measures:
         total = np.where(
             stop - start >= 3, self._slope_sums[last] - self._slope_sums[first], np.nan
         )
-        return total, total / (last - first)
+        return total, total / np.maximum(1, last - first)
 
     def _tp_spectrum(self, start: np.ndarray, stop: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         places = start.astype(int)[:, None] + np.arange(_TP_SAMPLES)

@@ -44,6 +44,11 @@ class MedianBeat:
         self.t = leads[:, offset + 7 : max(offset + 10, round(edge("t_offset", 34)))]
         first = min(round(edge("p_onset", -22)), onset - 6)
         self.p = leads[:, first : onset - 1] - leads[:, first, None]
+        # The P wave alone, above the line between its ends: the PR segment after it sags.
+        wave = leads[
+            :, max(0, first) : max(first + 4, min(round(edge("p_offset", -10)), onset)) + 1
+        ]
+        self.p_wave = wave - np.linspace(wave[:, 0], wave[:, -1], wave.shape[1], axis=1)
         self.r = self.fine_qrs.max(axis=1)
         self.span = self.r - self.fine_qrs.min(axis=1)
         self.before_r = np.arange(self.fine_qrs.shape[1]) < self.fine_qrs.argmax(axis=1)[:, None]

@@ -68,6 +68,10 @@ def listed(leads: Iterable[str]) -> str:
     return " and ".join(text.replace(", to,", " to").rsplit(", ", 1))
 
 
+def signed(value: float, form: str = ".0f") -> str:
+    return format(value, form).replace("-", "−")
+
+
 def counted(number: int, noun: str) -> str:
     return f"one {noun}" if number == 1 else f"{number:,} {noun}s"
 

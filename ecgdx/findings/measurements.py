@@ -48,6 +48,6 @@ def with_axes(measured: Measurements, window: Subject) -> Measurements:
     if window.trace.leads[:2] != ("I", "II"):
         return measured
     beat = window.shared(MedianBeat)
-    p, qrs, t = (rounded(axis_of(wave), 0) for wave in (beat.p, beat.qrs, beat.t))
+    p, qrs, t = (rounded(axis_of(wave), 0) for wave in (beat.p_wave, beat.qrs, beat.t))
     p = None if measured.pr_ms is None else p
     return replace(measured, p_axis_deg=p, qrs_axis_deg=qrs, t_axis_deg=t)

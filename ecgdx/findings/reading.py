@@ -82,7 +82,7 @@ def _apply(rule: Rule, facts: Facts) -> Finding | None:
         probability = seen.sureness
     else:
         return None
-    doubtful = probability < _LIKELY and (rule.kind == rules.INFARCT or not seen.met)
+    doubtful = float(probability) < _LIKELY and (rule.kind == rules.INFARCT or not seen.met)
     text = "possible " * doubtful + (seen.text or rule.name)
     return Finding(rule.name, float(probability), reason, severity, text, seen.leads, seen.wave)
 

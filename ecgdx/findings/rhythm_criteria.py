@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ecgdx.diagnosis import ABNORMAL, BORDERLINE, CRITICAL, NORMAL
-from ecgdx.findings.facts import UNSEEN, Facts, Seen, above, below, counted
+from ecgdx.findings.facts import UNSEEN, Facts, Seen, above, below, counted, signed
 from ecgdx.findings.summary import clock
 from ecgdx.interpretation import patterns
 from ecgdx.interpretation.episodes import Episode
@@ -21,6 +21,7 @@ _IRREGULAR = 0.08  # the typical change of RR, as a share of it
 _ASYSTOLE_S, _PAUSE_S = 4.0, 2.0
 _SUSTAINED_S = 30
 _WITH_P_WAVES = 0.5
+_SLOWEST_PACED = 40  # a minute; an escape rhythm is as wide, and slower
 
 
 def _rate(f: Facts) -> str:
@@ -110,7 +111,10 @@ def episodes_of(name: str, what: str) -> Criterion:
 def paced(f: Facts) -> Seen:
     """The band that is analysed leaves little of a pacing spike, so there is no criterion."""
     qrs = "" if f.measured.qrs_ms is None else f"; QRS {f.measured.qrs_ms:.0f} ms"
-    return Seen(1.0, f"the model knows the shape of paced beats; {_timing(f)}{qrs}")
+    return Seen(
+        above(f.measured.heart_rate_bpm, _SLOWEST_PACED, 1),
+        f"the model knows the shape of paced beats; {_timing(f)}{qrs}",
+    )
 
 
 def _atrial_chances(f: Facts) -> tuple[float, float]:
@@ -161,6 +165,9 @@ def _sinus(f: Facts) -> float:
 
 
 def _sinus_rate(f: Facts) -> float:
+    """Where P waves are blocked, the ventricles do not tell it."""
+    if _share(f, patterns.SECOND_DEGREE_BLOCK) > 0.3:
+        return np.nan
     return round(f.measured.heart_rate_bpm or 0)
 
 
@@ -188,9 +195,9 @@ def ectopic_atrial(f: Facts) -> Seen:
     axis = f.measured.p_axis_deg
     if axis is None or f.p_share < 0.8:
         return UNSEEN
-    depth = -max(f.waves.beat.p[[1, 5]].mean(axis=1)) / np.ptp(f.waves.beat.qrs[:6], axis=1).max()
-    sureness = min(below(axis, -30, 5), above(depth, 0.02, 0.004))
-    reason = f"P waves inverted in II and aVF, at an axis of {axis:.0f}°; {_timing(f)}"
+    net = (f.waves.p_bottom + f.waves.p_top)[[1, 5]].max()
+    sureness = min(below(axis, -30, 5), below(net, -0.04, 0.008))
+    reason = f"P waves inverted in II and aVF, at an axis of {signed(axis)}°; {_timing(f)}"
     return Seen(sureness, reason, ("II", "aVF"), "P", f"ectopic atrial rhythm{_rate(f)}")
 
 
@@ -247,7 +254,7 @@ def premature_beats(kind: str) -> Criterion:
             parts.append(counted(pairs, "pair"))
         grouped = Counter(patterns.NAMES[rhythm] for rhythm in beats["rhythm"][chosen])
         for pattern in ("bigeminy", "trigeminy"):
-            text += f" in {pattern}" * (grouped[pattern] > chosen.sum() / 2)
+            text += f" in {pattern}" * bool(grouped[pattern] > chosen.sum() / 2)
         frequent = share >= 0.1 and count >= 3
         rare = f.timeline is not None and share < 0.01
         return Seen(
@@ -272,6 +279,8 @@ def pause(f: Facts) -> Seen:
     if not still and not dropped:
         return UNSEEN
     seconds = max(still or [min(max(dropped), f.rr_ms.max(initial=0) / 1000)])
+    if seconds < min(_PAUSE_S, 1.6 * median(f.rr_ms) / 1000):
+        return UNSEEN
     return Seen(
         _RECOGNISED,
         f"{seconds:.1f} s without a beat, where the usual RR is {median(f.rr_ms):.0f} ms",

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from ecgdx.diagnosis import ABNORMAL, BORDERLINE, CRITICAL, NORMAL
 from ecgdx.findings import rhythm_criteria as r
+from ecgdx.findings import st_elevation as st
 from ecgdx.findings import wave_criteria as w
 from ecgdx.findings.facts import Facts, Seen
 from ecgdx.interpretation import patterns
@@ -64,6 +65,7 @@ _COMPLETE_BLOCK = r.episodes_of(patterns.COMPLETE_BLOCK, "P waves and QRS comple
 _IDIOVENTRICULAR = r.episodes_of(patterns.IDIOVENTRICULAR, "slow, wide complexes")
 _WIDE, _UNSPECIFIED = "intraventricular conduction delay", "unspecified abnormality"
 _LVH, _ISCHAEMIA = "left ventricular hypertrophy", "ST-T changes that suggest ischaemia"
+_MILD_ELEVATION = "nonspecific ST elevation"
 _LESSER_ST_T = ("ST depression", "T wave inversion", "nonspecific T wave changes")
 
 # A rate a minute below or above which any rhythm is at least this severe.
@@ -125,12 +127,12 @@ FINDINGS = (
          True),
     Rule("pause", ECTOPY, BORDERLINE, r.pause, BRADY, alone=True),
 
-    Rule(patterns.COMPLETE_BLOCK, AV, CRITICAL, _COMPLETE_BLOCK, BRADY, ("3AVB",), 0, 0.3, True,
+    Rule(patterns.COMPLETE_BLOCK, AV, CRITICAL, _COMPLETE_BLOCK, BRADY, ("3AVB",), 0, 0.4, True,
          hides=(AV, _S_BEATS, "pause")),
     Rule(patterns.SECOND_DEGREE_BLOCK, AV, ABNORMAL,
          r.episodes_of(patterns.SECOND_DEGREE_BLOCK, "P waves that no QRS follows"), BRADY,
-         ("2AVB",), 0, 0.08, True, hides=(AV, "pause")),
-    Rule("pre-excitation", BUNDLE, ABNORMAL, w.pre_excitation, AHA, ("WPW",), 0.03, 0.12,
+         ("2AVB",), 0, 0.2, True, hides=(AV, "pause")),
+    Rule("pre-excitation", BUNDLE, ABNORMAL, w.pre_excitation, AHA, ("WPW",), 0.02, 0.07,
          needs=ALL, hides=(*_SHAPES, "short PR interval", "first-degree AV block")),
     Rule("first-degree AV block", AV, BORDERLINE, r.long_pr, BRADY, ("1AVB",), 0.2, 0.8, True),
     Rule("short PR interval", AV, BORDERLINE, r.short_pr, AHA, alone=True, needs=ALL),
@@ -147,7 +149,8 @@ FINDINGS = (
          AHA, ("IRBBB",), 0.35, 0.7, needs=frozenset({"V1"}), hides=(_WIDE,)),
     Rule("left anterior fascicular block", BUNDLE, ABNORMAL,
          w.fascicle(-100, -38, "II", "III", "aVF"), AHA, ("LAFB",), 0.4, needs=LIMBS,
-         hides=(AXIS, "left posterior fascicular block", "poor R wave progression")),
+         hides=(AXIS, "left posterior fascicular block", "poor R wave progression",
+                "high QRS voltage")),
     Rule("left posterior fascicular block", BUNDLE, ABNORMAL, w.fascicle(88, 180, "I", "aVL"), AHA,
          ("LPFB",), 0.35, needs=LIMBS, hides=(AXIS,)),
     Rule(_WIDE, BUNDLE, BORDERLINE, r.wide_qrs, AHA, ("IVCD",), 0.25, alone=True),
@@ -174,7 +177,7 @@ FINDINGS = (
 
     *(
         Rule(f"{territory} infarct", INFARCT, ABNORMAL, criterion, MI, (f"{territory} infarct",),
-             0.2, 0.2, needs=ALL, hides=("abnormal Q waves", "poor R wave progression"))
+             0.2, 0.25, needs=ALL, hides=("abnormal Q waves", "poor R wave progression"))
         for territory, criterion in (
             ("inferior", w.q_waves("inferior")),
             ("inferolateral", w.q_waves("inferior", "lateral")),
@@ -190,9 +193,12 @@ FINDINGS = (
     Rule("poor R wave progression", INFARCT, BORDERLINE, w.r_progression, AHA, ("365413008",), 0.9,
          alone=True, needs=ALL),
 
-    Rule("ST elevation", ST_T, CRITICAL, w.st_elevation, MI, alone=True, needs=ALL - LIMBS,
-         hides=("early repolarisation", "ST depression", "nonspecific T wave changes")),
-    Rule("early repolarisation", ST_T, NORMAL, w.benign_elevation, AHA, ("NORM",), 0.4, needs=ALL),
+    Rule("ST elevation", ST_T, CRITICAL, st.acute, MI, alone=True, needs=ALL - LIMBS,
+         hides=(_MILD_ELEVATION, "early repolarisation", _ISCHAEMIA, "ST depression",
+                "nonspecific T wave changes")),
+    Rule("early repolarisation", ST_T, NORMAL, st.early_repolarisation, AHA, ("NORM",), 0.4,
+         needs=ALL, hides=(_MILD_ELEVATION,)),
+    Rule(_MILD_ELEVATION, ST_T, BORDERLINE, st.nonspecific, MI, alone=True, needs=ALL),
     Rule(_ISCHAEMIA, ST_T, ABNORMAL, w.st_or_t, MI, ("ischaemia",), 0.3, 0.5, needs=ALL,
          hides=_LESSER_ST_T),
     Rule("ST depression", ST_T, BORDERLINE, w.st_depression, MI, ("ST change", CODE["STD"]), 0.25,

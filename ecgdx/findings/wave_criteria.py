@@ -7,10 +7,12 @@ import numpy as np
 
 from ecgdx.diagnosis import ABNORMAL, CRITICAL, NORMAL
 from ecgdx.features.criteria import cornell_mv, sokolow_lyon_mv
-from ecgdx.findings.facts import UNSEEN, Facts, Seen, above, below, listed
+from ecgdx.findings.facts import UNSEEN, Facts, Seen, above, below, listed, signed
 from ecgdx.leads import STANDARD
 
 Criterion = Callable[[Facts], Seen]
+
+SURE = 0.9  # of a criterion that counts leads
 
 _ROW = {name: row for row, name in enumerate(STANDARD)}
 _CHEST = STANDARD[6:]
@@ -28,11 +30,11 @@ def in_millivolts(criterion: Criterion) -> Criterion:
     return lambda f: criterion(f) if f.calibrated else Seen(0.0, "the gain is unknown")
 
 
-def _at(values: np.ndarray, *leads: str) -> np.ndarray:
+def at(values: np.ndarray, *leads: str) -> np.ndarray:
     return values[[_ROW[lead] for lead in leads]]
 
 
-def _contiguous(f: Facts, passes: np.ndarray, among: Iterable[str] = STANDARD) -> tuple[str, ...]:
+def contiguous(f: Facts, passes: np.ndarray, among: Iterable[str] = STANDARD) -> tuple[str, ...]:
     """The trusted leads that pass, each beside another that does."""
     trusted = f.leads | set(STANDARD[:6] if {"I", "II"} <= f.leads else ())
     good = {lead for lead in among if lead in trusted and passes[_ROW[lead]]}
@@ -82,9 +84,9 @@ def right_bundle(*, complete: bool) -> Criterion:
         ending = w.beat.fine_qrs[6, -20:]
         late = ending.max() / (np.ptp(w.beat.fine_qrs[6]) + 1e-9)
         v1 = "rSR'" if w.second_r[6] > 0 else "a late R wave" if late > 0.1 else "no late R wave"
-        s_ms = np.nan_to_num(_at(w.s_ms, "I", "V6"))
+        s_ms = np.nan_to_num(at(w.s_ms, "I", "V6"))
         lead = ("I", "V6")[s_ms.argmax()]
-        wide_s = f"; an S wave of {s_ms.max():.0f} ms in {lead}" if s_ms.any() else ""
+        wide_s = f"; an S wave of {s_ms.max():.0f} ms in {lead}" if s_ms.max() >= 20 else ""
         sureness = min(_width(f, complete), max(above(late, 0.1, 0.03), w.second_r[6] > 0))
         return Seen(sureness, f"QRS {_qrs(f):.0f} ms; {v1} in V1{wide_s}", ("V1", lead), "QRS")
 
@@ -95,7 +97,7 @@ def axis_between(low: float, high: float, *leads: str) -> Criterion:
     def criterion(f: Facts) -> Seen:
         turned = (_axis(f) - low + 20) % 360 + low - 20
         sureness = min(above(turned, low, 3), below(turned, high, 3))
-        return Seen(sureness, f"QRS axis {_axis(f):.0f}°".replace("-", "−"), leads, "QRS")
+        return Seen(sureness, f"QRS axis {signed(_axis(f))}°", leads, "QRS")
 
     return criterion
 
@@ -168,27 +170,24 @@ def q_waves(*territories: str) -> Criterion:
         w = f.waves
         deep = ((w.q_ms >= 30) & (w.q >= 0.1)) | w.qs
         deep[7:9] |= w.q_ms[7:9] > 20
-        if leads := _contiguous(f, deep, among):
+        if leads := contiguous(f, deep, among):
             qs = [lead for lead in leads if w.qs[_ROW[lead]]]
             parts = [f"QS complexes in {listed(qs)}"] if qs else []
             if rest := [lead for lead in leads if lead not in qs]:
-                parts.append(
-                    f"Q waves of up to {_at(w.q_ms, *rest).max():.0f} ms in {listed(rest)}"
-                )
-            return Seen(_SURE, "; ".join(parts), leads, "QRS")
+                parts.append(f"Q waves of up to {at(w.q_ms, *rest).max():.0f} ms in {listed(rest)}")
+            return Seen(SURE, "; ".join(parts), leads, "QRS")
         if "anterior" in territories and (lost := r_progression(f)).met:
             return lost
         widest = max(among, key=lambda lead: np.nan_to_num(w.q_ms[_ROW[lead]]))
         width, depth = w.q_ms[_ROW[widest]], w.q[_ROW[widest]]
-        if not width > 0:
-            return Seen(0.0, f"no Q wave in {listed(among)}", tuple(among), "QRS")
+        if not width >= 15:
+            r_waves = f"; {r_progression(f).reason}" if "anterior" in territories else ""
+            reason = f"no Q wave in {listed(among)}{r_waves.replace(' only', '')}"
+            return Seen(0.0, reason, tuple(among), "QRS")
         reason = f"the widest Q wave is {width:.0f} ms and {depth:.2f} mV, in {widest}"
         return Seen(0.0, reason, (widest,), "QRS")
 
     return criterion
-
-
-_SURE = 0.9  # of a criterion that counts leads
 
 
 @in_millivolts
@@ -202,62 +201,20 @@ def tall_right_r(f: Facts) -> Seen:
 
 @in_millivolts
 def r_progression(f: Facts) -> Seen:
-    v2, v3 = _at(f.waves.first_r, "V2", "V3")
+    v2, v3 = at(f.waves.first_r, "V2", "V3")
     reason = f"R waves of only {v2:.2f} mV in V2 and {v3:.2f} mV in V3"
     return Seen(min(below(v2, 0.3, 0.03), below(v3, 0.3, 0.03)), reason, ("V2", "V3"), "QRS")
-
-
-def _elevated(f: Facts) -> Seen:
-    record, w = f.subject.record, f.waves
-    limits = np.full(len(STANDARD), 0.1)
-    young = record.age is not None and record.age < 40
-    limits[7:9] = 0.15 if record.sex == "female" else 0.25 if young else 0.2
-    # The end of a QRS that is still falling is not the ST segment.
-    level = np.minimum(w.j, w.st + 0.05)
-    if not (leads := _contiguous(f, level >= limits)):
-        return Seen(0.0, "no J point reaches the guideline's limit in two neighbouring leads")
-    reason = f"the J point is raised by up to {_at(level, *leads).max():.2f} mV in {listed(leads)}"
-    if lowered := _contiguous(f, (w.j <= -0.05) & (w.st <= -0.05)):
-        reason += f", with ST depression in {listed(lowered)}"
-    return Seen(_SURE, reason, leads, "ST", severity=ABNORMAL if lowered else NORMAL)
-
-
-def _is_benign(f: Facts, seen: Seen) -> bool:
-    """Early repolarisation, or the discordant ST of hypertrophy in the right chest leads."""
-    right_chest = set(seen.leads) <= {"V1", "V2", "V3", "V4"}
-    level = _at(f.waves.j, *seen.leads)
-    discordant = right_chest and (level < 0.15 * _at(f.waves.depth, *seen.leads)).all()
-    if "NORM" not in f.opinion:
-        return bool(discordant or (seen.severity == NORMAL and level.max() < 0.3))
-    infarct = f.chance("infarct")
-    reciprocal = seen.severity != NORMAL and not right_chest
-    if reciprocal or level.max() >= 0.4:
-        return bool(f.chance("NORM") > 0.5 or (discordant and infarct < 0.5))
-    return bool(infarct < 0.3 or discordant)
-
-
-@in_millivolts
-def st_elevation(f: Facts) -> Seen:
-    seen = _elevated(f)
-    return seen if seen.met and not _is_benign(f, seen) else UNSEEN
-
-
-@in_millivolts
-def benign_elevation(f: Facts) -> Seen:
-    seen = _elevated(f)
-    reason = f"{seen.reason}, in a pattern that is usually harmless"
-    return Seen(seen.sureness, reason, seen.leads, "ST")
 
 
 @in_millivolts
 def st_depression(f: Facts) -> Seen:
     st = f.waves.st
-    if leads := _contiguous(f, (st <= -0.05) & (f.waves.j <= -0.03)):
-        depth = -_at(st, *leads).min()
+    if leads := contiguous(f, (st <= -0.05) & (f.waves.j <= -0.03)):
+        depth = -at(st, *leads).min()
         reason = f"ST depressed by up to {depth:.2f} mV in {listed(leads)}"
-        return Seen(_SURE, reason, leads, "ST", severity=ABNORMAL if depth >= 0.1 else NORMAL)
+        return Seen(SURE, reason, leads, "ST", severity=ABNORMAL if depth >= 0.1 else NORMAL)
     lowest = min(_UPRIGHT_T, key=lambda lead: st[_ROW[lead]])
-    level = f"{st[_ROW[lowest]]:+.2f}".replace("-", "−")
+    level = signed(st[_ROW[lowest]], "+.2f")
     return Seen(0.0, f"the lowest ST segment is at {level} mV, in {lowest}", (lowest,), "ST")
 
 
@@ -265,11 +222,11 @@ def st_depression(f: Facts) -> Seen:
 def t_inversion(f: Facts) -> Seen:
     w = f.waves
     inverted = (w.t_bottom <= -0.1) & (-w.t_bottom > w.t_top)
-    if leads := _contiguous(f, inverted, (*_UPRIGHT_T, "III")):
+    if leads := contiguous(f, inverted, (*_UPRIGHT_T, "III")):
         reason = (
-            f"T waves inverted by up to {-_at(w.t_bottom, *leads).min():.2f} mV in {listed(leads)}"
+            f"T waves inverted by up to {-at(w.t_bottom, *leads).min():.2f} mV in {listed(leads)}"
         )
-        return Seen(_SURE, reason, leads, "T")
+        return Seen(SURE, reason, leads, "T")
     return UNSEEN
 
 
@@ -279,9 +236,9 @@ def flat_t(f: Facts) -> Seen:
         return inverted
     w = f.waves
     low = (w.t_top < np.maximum(0.1, 0.1 * w.r)) | (w.t_bottom < -0.05)
-    if leads := _contiguous(f, low, _UPRIGHT_T):
-        height = max(0.0, _at(w.t_top, *leads).max())
-        return Seen(_SURE, f"T waves of at most {height:.2f} mV in {listed(leads)}", leads, "T")
+    if leads := contiguous(f, low, _UPRIGHT_T):
+        height = max(0.0, at(w.t_top, *leads).max())
+        return Seen(SURE, f"T waves of at most {height:.2f} mV in {listed(leads)}", leads, "T")
     lowest = min(("I", "II", "V4", "V5", "V6"), key=lambda lead: w.t_top[_ROW[lead]])
     reason = f"the lowest T wave is {w.t_top[_ROW[lowest]]:.2f} mV, in {lowest}"
     return Seen(0.0, reason, (lowest,), "T")
@@ -291,7 +248,8 @@ def st_or_t(f: Facts) -> Seen:
     found = [seen for seen in (st_depression(f), t_inversion(f)) if seen.met] or [flat_t(f)]
     leads = tuple(dict.fromkeys(lead for seen in found for lead in seen.leads))
     wave = found[0].wave if len(found) == 1 else "ST-T"
-    return Seen(found[0].sureness, "; ".join(seen.reason for seen in found), leads, wave)
+    text = "ST-T changes of ischaemia or ventricular strain" * (f.chance("LVH") >= 0.5)
+    return Seen(found[0].sureness, "; ".join(seen.reason for seen in found), leads, wave, text)
 
 
 def _qt(f: Facts) -> tuple[float, str]:

@@ -15,7 +15,7 @@ from ecgdx.storage.runtime import OnnxNetwork
 
 _UNANIMOUS = 6.0  # the score of a class for which every tree votes
 _NEVER = -30.0
-_MOST_DRAWS = 30  # for each tree, so that records with nothing to learn cannot loop for ever
+_MOST_DRAWS = 10  # for each tree, so that records with nothing to learn cannot loop for ever
 
 
 @dataclass(frozen=True)
@@ -71,26 +71,28 @@ class RusBoost:
     ) -> list[tuple[Any, float]]:
         """Trees and their votes, by SAMME. Each sees as many of every class as the rarest has.
 
-        A tree that is no better than chance is thrown away, and its records are drawn again.
+        The classes start with equal weight, and a draw carries its whole class's. A tree that is no
+        better than chance is thrown away, and its records are drawn again.
         """
         from sklearn.tree import DecisionTreeClassifier
 
-        rng, weights = np.random.default_rng(seed), weights / max(weights.sum(), 1e-9)
+        rng, weights = np.random.default_rng(seed), weights / np.bincount(labels, weights)[labels]
         classes = [np.flatnonzero(labels == label) for label in np.unique(labels)]
         grown: list[tuple[Any, float]] = []
         for _ in range(_MOST_DRAWS * self.trees if len(classes) > 1 else 0):
-            size = min(map(len, classes))
-            rows = np.concatenate([rng.choice(each, size, replace=False) for each in classes])
+            weights, size = weights / weights.sum(), min(map(len, classes))
+            totals = np.bincount(labels, weights)
+            chances = weights / totals[labels]
+            rows = np.hstack([rng.choice(each, size, p=chances[each]) for each in classes])
             tree = DecisionTreeClassifier(
                 min_samples_leaf=self.leaf_size, max_leaf_nodes=self.splits + 1, random_state=seed
-            ).fit(inputs[rows], labels[rows], weights[rows])
+            ).fit(inputs[rows], labels[rows], totals[labels[rows]])
             wrong = tree.predict(inputs) != labels
             error = np.clip(weights[wrong].sum(), 1e-6, 1 - 1e-6)
             vote = self.learning_rate * np.log((len(classes) - 1) * (1 - error) / error)
-            if vote > 0:
+            if vote > 1e-9:
                 grown.append((tree, vote))
                 weights = weights * np.exp(vote * wrong)
-                weights /= weights.sum()
             if len(grown) == self.trees:
                 break
         return grown
