@@ -37,7 +37,9 @@ def read(facts: Facts, *, trusted: bool = True) -> Reading:
     rhythm = next((rule, found) for rule in rules.RHYTHMS if (found := _apply(rule, facts)))
     others = [(rule, found) for rule in rules.FINDINGS if (found := _apply(rule, facts))]
     (_, first), *rest = kept = _unhidden([rhythm, *others])
-    first = replace(first, severity=worst([first.severity, _by_rate(facts)]))
+    # The 2017 labellers' "other" is often no more than a slow rate.
+    slow = BORDERLINE if "O" in facts.labels and first.name == "sinus bradycardia" else NORMAL
+    first = replace(first, severity=worst([first.severity, _by_rate(facts), slow]))
     findings = [first, *(found for _, found in rest)]
     if worst(found.severity for found in findings) == NORMAL:
         findings += _unspecified(facts)

@@ -129,11 +129,13 @@ def save(model: keras.Model) -> dict[str, bytes]:
     return saved | {"onnx": _without_descriptions(saved["onnx"])}
 
 
-def save_small(model: keras.Model) -> dict[str, bytes]:
-    """As `save`, in half the bytes: the kernels keep 16 bits each. This rounds the model's own."""
+def save_small(model: keras.Model, *, coarse: bool = False) -> dict[str, bytes]:
+    """As `save`, with 16 bits for a kernel's weight, or 8 if `coarse`. This rounds the model's."""
     for weight in model.weights:
         if len(weight.shape) > 1:
-            weight.assign(weight.numpy().astype(np.float16).astype(np.float32))
+            values = weight.numpy()
+            values = np.rint(values / _step(values)) * _step(values) if coarse else values
+            weight.assign(values.astype(np.float16).astype(np.float32))
     saved = save(model)
     with (
         zipfile.ZipFile(io.BytesIO(saved["keras"])) as stored,
@@ -141,19 +143,31 @@ def save_small(model: keras.Model) -> dict[str, bytes]:
     ):
         for entry in stored.infolist():
             deflated.writestr(entry.filename, stored.read(entry), zipfile.ZIP_DEFLATED)
-    return {"keras": buffer.getvalue(), "onnx": _with_half_kernels(saved["onnx"])}
+    return {"keras": buffer.getvalue(), "onnx": _with_small_kernels(saved["onnx"])}
 
 
-def _with_half_kernels(content: bytes) -> bytes:
+def _step(values: np.ndarray) -> np.float32:
+    """The least power of two by which a signed byte spans the values."""
+    return np.float32(2 ** np.ceil(np.log2(np.abs(values).max() / 127 + 1e-12) - 1e-6))
+
+
+def _with_small_kernels(content: bytes) -> bytes:
     """The runtime widens them again, once, as it opens the network."""
     exported = onnx.load_from_string(content)
-    for stored in exported.graph.initializer:
-        values = onnx.numpy_helper.to_array(stored)
-        if values.dtype == np.float32 and values.size > 1024 and np.abs(values).max() < 6e4:
-            name, half = stored.name, f"{stored.name}/half"
-            stored.CopyFrom(onnx.numpy_helper.from_array(values.astype(np.float16), half))
-            widen = onnx.helper.make_node("Cast", [half], [name], to=onnx.TensorProto.FLOAT)
-            exported.graph.node.insert(0, widen)
+    graph, node, tensor = exported.graph, onnx.helper.make_node, onnx.numpy_helper.from_array
+    for stored in list(graph.initializer):
+        values, name = onnx.numpy_helper.to_array(stored), stored.name
+        if values.dtype != np.float32 or values.size <= 1024 or np.abs(values).max() > 6e4:
+            continue
+        small, wide, steps = f"{name}/small", name, values / _step(values)
+        if (steps == np.rint(steps)).all():
+            stored.CopyFrom(tensor(steps.astype(np.int8), small))
+            wide = f"{name}/steps"
+            graph.initializer.append(tensor(np.array(_step(values)), f"{name}/step"))
+            graph.node.insert(0, node("Mul", [wide, f"{name}/step"], [name]))
+        else:
+            stored.CopyFrom(tensor(values.astype(np.float16), small))
+        graph.node.insert(0, node("Cast", [small], [wide], to=onnx.TensorProto.FLOAT))
     return bytes(exported.SerializeToString())
 
 

@@ -48,7 +48,7 @@ class FourLstms:
             outputs.append(layers.Softmax()(bare(inputs)))
         model = keras.Model(inputs, layers.Average()(outputs) if len(outputs) > 1 else outputs[0])
         state = {"output": "probability"} | scaling
-        return keras_tools.save_small(model) | {"pkl": plain.dumps(state)}
+        return keras_tools.save_small(model, coarse=True) | {"pkl": plain.dumps(state)}
 
     def for_fold(self) -> "FourLstms":
         return replace(self, networks=self.fold_networks)
