@@ -17,9 +17,10 @@ DISORDERED = (
     "faulty. Nothing that rests on them is reported; check the leads' names."
 )
 
-_CLEAR_P_MV = 0.02
-# Each is passed by about one in 250 training records as they are.
-_UPSIDE_DOWN, _UPSIDE_DOWN_IN_LIMB_LEADS = -0.3, -0.75
+_CLEAR_P_MV = 0.015
+_LONGEST_PR_MS = 300  # beyond it, the P wave is outside the median beat
+# Each is passed by about one in 200 training records as they are.
+_UPSIDE_DOWN, _UPSIDE_DOWN_IN_LIMB_LEADS = -0.4, -0.75
 _LEAST_AGREEMENT = 0.7
 _LAG_S, _SAMPLE_S = 0.02, 10
 
@@ -35,11 +36,11 @@ def electrode_fault(window: Subject, record: Record) -> str | None:
 def _lead_i_is_upside_down(window: Subject) -> bool:
     """I and V6 look at the heart from the same side, and a swap of the arms leaves V6 alone."""
     beat = window.shared(MedianBeat)
-    with_p = window.shared(Measures).has_p.mean() > 0.5
-    p_wave = with_p * np.tanh(beat.p[0].mean() / _CLEAR_P_MV)
+    with_p = (window.shared(Measures).pr < _LONGEST_PR_MS).mean() > 0.5
+    p_wave = with_p * np.tanh(beat.p_wave[0].mean() / _CLEAR_P_MV)
     if "V6" not in window.trace.leads:
         net = beat.qrs[0].sum() / (np.abs(beat.qrs[0]).sum() + 1e-9)
-        return bool(net + p_wave < _UPSIDE_DOWN_IN_LIMB_LEADS)
+        return bool(net + 1.5 * p_wave < _UPSIDE_DOWN_IN_LIMB_LEADS)
     leftward = beat.leads[11] - 0.4 * np.nan_to_num(beat.leads[6])
     qrs, t_wave = (
         unit_shapes(beat.leads[0, part]) @ unit_shapes(leftward[part])

@@ -15,7 +15,7 @@ _LEAST_DOUBT = 0.3  # the single-lead model's, for a criterion alone to name a f
 _LIKELY = 0.5
 _HARDLY_NORMAL = 0.1
 _CHILD_YEARS, _CHILD_RATES = 12, 1.5
-_RHYTHM_ONLY = "These leads show the rhythm and little else, and the verdict speaks of that only"
+_RHYTHM_ONLY = "With fewer than twelve leads, the verdict speaks of the rhythm only"
 _NO_STATEMENTS = "This model has not learned infarcts or hypertrophy, so it never says normal"
 
 

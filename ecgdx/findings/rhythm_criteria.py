@@ -68,17 +68,17 @@ def _longest(f: Facts, episodes: list[Episode]) -> str:
 
 
 def ventricular(name: str, *, underlying: bool) -> Criterion:
-    """The ventricular rhythms count together, under the name of the one that takes most time."""
+    """In one strip, the ventricular rhythms count together, under the name of the longest."""
 
     def criterion(f: Facts) -> Seen:
-        seconds = {each: _seconds(_episodes(f, each)) for each in patterns.VENTRICULAR_RHYTHMS}
+        names = (name,) if f.timeline and not underlying else patterns.VENTRICULAR_RHYTHMS
+        seconds = {each: _seconds(_episodes(f, each)) for each in names}
         if not seconds[name] or name != max(seconds, key=seconds.__getitem__):
             return UNSEEN
         if underlying != (f.dangers.ventricular_share > 0.5):
             return UNSEEN
-        found = _episodes(f, *patterns.VENTRICULAR_RHYTHMS)
         shape = "chaotic waves" if name == patterns.VENTRICULAR_FIBRILLATION else "wide complexes"
-        reason = f"{shape} without P waves: {_longest(f, found)}"
+        reason = f"{shape} without P waves: {_longest(f, _episodes(f, *names))}"
         if f.dangers.lasting_ventricular:
             return Seen(_RECOGNISED, reason, severity=CRITICAL)
         return Seen(_RECOGNISED, reason, text=f"non-sustained {name}")
@@ -236,11 +236,13 @@ def premature_beats(kind: str) -> Criterion:
     def criterion(f: Facts) -> Seen:
         beats = f.analysis.beats
         chosen = getattr(f.analysis, kind) & (beats["noise"] < 0.5)
-        for run in _episodes(f, *patterns.VENTRICULAR_RHYTHMS) if not f.timeline else ():
+        for run in _episodes(f, *patterns.VENTRICULAR_RHYTHMS):
             chosen &= (beats["time"] < run.start) | (beats["time"] > run.end + 5)
         if not chosen.any():
             return Seen(0.0, "no such beat stands out")
-        count = getattr(f.timeline, f"{kind}_beats") if f.timeline else int(chosen.sum())
+        count = int(chosen.sum())
+        if f.timeline and not f.dangers.lasting_ventricular:  # as the Holter summary has it
+            count = getattr(f.timeline, f"{kind}_beats")
         share, text = count / len(beats), counted(count, f"{kind} premature beat")
         surest = np.where(chosen, beats["ectopic_odds"] - 8 * beats["noise"], -np.inf).argmax()
         parts = [f"{count:,} of {len(beats):,} beats" + (f" ({share:.1%})" if f.timeline else "")]
@@ -306,7 +308,7 @@ def short_pr(f: Facts) -> Seen:
 def wide_qrs(f: Facts) -> Seen:
     qrs = f.measured.qrs_ms or np.nan
     reason = f"QRS {qrs:.0f} ms, against a limit of 110"
-    return Seen(above(qrs, 110.5, 4), reason, severity=ABNORMAL if qrs >= 120 else NORMAL)
+    return Seen(above(qrs, 110.5, 2), reason, severity=ABNORMAL if qrs >= 120 else NORMAL)
 
 
 def unexplained(f: Facts) -> Seen:

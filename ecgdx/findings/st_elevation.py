@@ -3,6 +3,8 @@
 The training records hold few acute infarcts, so the model's calm never excuses a marked elevation.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ecgdx.diagnosis import ABNORMAL, NORMAL
@@ -61,7 +63,9 @@ def acute(f: Facts) -> Seen:
     if f.chance("AFLT", CODE["AFL"]) >= 0.4 > f.chance("infarct") and {*seen.leads} <= _INFERIOR:
         return UNSEEN  # flutter waves lift the baseline there
     reciprocal = seen.severity != NORMAL and f.chance("NORM") < 0.5
-    return seen if _is_marked(f) or reciprocal or f.chance("infarct") >= 0.3 else UNSEEN
+    if _is_marked(f) or reciprocal or f.chance("infarct") >= 0.3:
+        return replace(seen, text=f"ST elevation in {listed(seen.leads)}, which may be acute")
+    return UNSEEN
 
 
 @in_millivolts

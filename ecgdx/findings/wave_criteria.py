@@ -68,7 +68,8 @@ def _width(f: Facts, complete: bool) -> float:
 def left_bundle(*, complete: bool) -> Criterion:
     def criterion(f: Facts) -> Seen:
         w = f.waves
-        broad = max(("I", "aVL", "V5", "V6"), key=lambda n: np.nan_to_num(w.r_ms[_ROW[n]]))
+        lateral = ("I", "aVL", "V5", "V6") if "I" in f.leads else ("V5", "V6")
+        broad = max(lateral, key=lambda n: np.nan_to_num(w.r_ms[_ROW[n]]))
         r_ms, negative = w.r_ms[_ROW[broad]], w.depth[6] > w.r[6]
         v1 = "QS" if w.qs[6] else "rS" if negative else "no deep S"
         reason = f"QRS {_qrs(f):.0f} ms; {v1} in V1; an R wave of {r_ms:.0f} ms in {broad}"
@@ -84,11 +85,12 @@ def right_bundle(*, complete: bool) -> Criterion:
         ending = w.beat.fine_qrs[6, -20:]
         late = ending.max() / (np.ptp(w.beat.fine_qrs[6]) + 1e-9)
         v1 = "rSR'" if w.second_r[6] > 0 else "a late R wave" if late > 0.1 else "no late R wave"
-        s_ms = np.nan_to_num(at(w.s_ms, "I", "V6"))
-        lead = ("I", "V6")[s_ms.argmax()]
+        s_ms = np.nan_to_num(at(w.s_ms, "I", "V6")) * ["I" in f.leads, 1]
+        lead = "I" if s_ms[0] > s_ms[1] else "V6"
         wide_s = f"; an S wave of {s_ms.max():.0f} ms in {lead}" if s_ms.max() >= 20 else ""
         sureness = min(_width(f, complete), max(above(late, 0.1, 0.03), w.second_r[6] > 0))
-        return Seen(sureness, f"QRS {_qrs(f):.0f} ms; {v1} in V1{wide_s}", ("V1", lead), "QRS")
+        leads = ("V1", lead) if wide_s else ("V1",)
+        return Seen(sureness, f"QRS {_qrs(f):.0f} ms; {v1} in V1{wide_s}", leads, "QRS")
 
     return criterion
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ecgdx.diagnosis import ABNORMAL, SEVERITIES
 from ecgdx.findings.facts import worst
 
 _MOST_IN_A_HEADLINE = 3
@@ -26,10 +27,9 @@ def lines_of(findings: Sequence[dict[str, Any]]) -> list[str]:
 
 
 def headline(findings: Sequence[dict[str, Any]]) -> str:
-    """The findings that decide the verdict."""
-    lines = _lines(findings)
-    gravest = worst(severity for _, severity in lines) if lines else ""
-    deciding = [text for text, severity in lines if severity == gravest]
+    """The findings that decide the verdict, and beside a critical one the abnormal too."""
+    lines = sorted(_lines(findings), key=lambda line: -SEVERITIES.index(line[1]))
+    deciding = [text for text, severity in lines if severity in (lines[0][1], ABNORMAL)]
     more = len(deciding) - _MOST_IN_A_HEADLINE
     return "; ".join(deciding[:_MOST_IN_A_HEADLINE]) + f"; and {more} more" * (more > 0)
 

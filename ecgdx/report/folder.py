@@ -9,6 +9,7 @@ from urllib.parse import quote
 from ecgdx.batch.jobs import Job, diagnose
 from ecgdx.batch.rows import row_of
 from ecgdx.diagnosis import ABNORMAL, BORDERLINE, CRITICAL, NORMAL, UNREADABLE
+from ecgdx.findings.facts import counted
 from ecgdx.findings.wording import capitalised, headline, lines_of
 from ecgdx.report import write_report
 from ecgdx.report.content import DISCLAIMER
@@ -60,7 +61,10 @@ def _write(job: Job, pair: tuple[Path, Path]) -> Listing:
     row = row_of(result)
     first = headline(row["findings"])
     rest = "; ".join(line for line in lines_of(row["findings"]) if line not in first.split("; "))
-    detail = " ".join([capitalised(f"{rest}.") * bool(rest), *row["warnings"], result.error])
+    notes = row["warnings"]
+    if notes and row["findings"]:
+        notes = [f"Its report has {counted(len(notes), 'warning')}."]
+    detail = " ".join([capitalised(f"{rest}.") * bool(rest), *notes, result.error])
     name = page.name if result.diagnosis else ""
     return Listing(path, name, row["verdict"], capitalised(first), detail.strip(), result.failure)
 

@@ -28,10 +28,8 @@ def _findings(content: Content) -> str:
         wrap("li", [tag("b", capitalised(each.text)), tag("p", each.reason)], each.severity)
         for each in content.findings
     )
-    parts = [tag("h2", "Findings"), wrap("ol", items, "findings")] if content.findings else []
-    if content.holter:
-        parts += [tag("h2", "Holter summary"), wrap("ul", (tag("li", t) for t in content.holter))]
-    return wrap("section", parts)
+    parts = [tag("h2", "Findings"), wrap("ol", items, "findings")]
+    return wrap("section", parts) if content.findings else ""
 
 
 def _workings(content: Content) -> str:
@@ -54,7 +52,10 @@ def _numbers(content: Content) -> str:
     for row in content.measurements:
         value = tag("td", row.value, "flag" if row.flag else "")
         measured.append(wrap("tr", [tag("td", row.name), value, tag("td", row.normal)]))
-    return wrap("section", [tag("h2", "Measurements"), wrap("table", measured)])
+    parts = [tag("h2", "Measurements"), wrap("table", measured)]
+    if content.holter:
+        parts += [tag("h2", "Holter summary"), wrap("ul", (tag("li", t) for t in content.holter))]
+    return wrap("section", parts)
 
 
 def html_of(content: Content) -> str:
