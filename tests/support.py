@@ -1,9 +1,13 @@
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from ecgdx.labels import CODE
+from ecgdx.leads import INDEPENDENT, all_twelve
 from ecgdx.signal.simulate import simulate
 from examples.generate import write_record
 
@@ -73,3 +77,18 @@ def copies(folder, count, name="synthetic-af"):
                 (EXAMPLES / f"{name}{suffix}").read_bytes()
             )
     return folder
+
+
+def with_wave(simulation, heights_mv, start_s, end_s, *, flat=False):
+    """The twelve-lead record with a wave added to each beat, timed from its peak.
+
+    The heights are for I, II and the chest leads; the other limb leads follow from them.
+    """
+    record = simulation.record
+    times, wave = np.arange(record.signal.shape[1]) / record.fs, 0
+    for beat in simulation.beats:
+        phase = ((times - beat.time - start_s) / (end_s - start_s)).clip(0, 1)
+        shape = np.sin(np.pi * phase)
+        wave += (8 * shape).clip(max=1) if flat else shape**2
+    added = np.outer([heights_mv.get(lead, 0) for lead in INDEPENDENT], wave)
+    return replace(record, signal=record.signal + all_twelve(added, INDEPENDENT))

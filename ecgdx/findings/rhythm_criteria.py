@@ -165,18 +165,20 @@ def _sinus(f: Facts) -> float:
 
 
 def _sinus_rate(f: Facts) -> float:
-    """Where P waves are blocked, the ventricles do not tell it."""
-    if _share(f, patterns.SECOND_DEGREE_BLOCK) > 0.3:
+    """Without the pauses. Where P waves are blocked, the ventricles do not tell it."""
+    if _share(f, patterns.SECOND_DEGREE_BLOCK) > 0.3 or len(f.rr_ms) == 0:
         return np.nan
-    return round(f.measured.heart_rate_bpm or 0)
+    return round(60000 / f.rr_ms[f.rr_ms < 2.5 * median(f.rr_ms)].mean())
 
 
 def sinus_bradycardia(f: Facts) -> Seen:
-    return Seen(_sinus(f) * (_sinus_rate(f) < 60), _timing(f), text=f"sinus bradycardia{_rate(f)}")
+    rate = _sinus_rate(f)
+    return Seen(_sinus(f) * (rate < 60), _timing(f), text=f"sinus bradycardia, {rate} a minute")
 
 
 def sinus_tachycardia(f: Facts) -> Seen:
-    return Seen(_sinus(f) * (_sinus_rate(f) > 100), _timing(f), text=f"sinus tachycardia{_rate(f)}")
+    rate = _sinus_rate(f)
+    return Seen(_sinus(f) * (rate > 100), _timing(f), text=f"sinus tachycardia, {rate} a minute")
 
 
 def sinus_arrhythmia(f: Facts) -> Seen:

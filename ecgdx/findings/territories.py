@@ -22,7 +22,8 @@ def with_territories(opinion: dict[str, float]) -> dict[str, float]:
     for wall in _WALLS:
         each = {name: sum(opinion[s] for s in statements) for name, statements in wall.items()}
         whole = opinion.get(f"{next(iter(wall)).replace('anteroseptal', 'anterior')} infarct")
-        sites.append((min(1.0, whole or sum(each.values())), max(each, key=each.__getitem__)))
+        name = max(each, key=each.__getitem__)
+        sites.append((min(1.0, max(whole or 0.0, each[name])), name))
     (_, first), *others = sorted(sites, reverse=True)
     chances[f"{first} infarct"] = opinion["infarct"]
     for chance, name in others:

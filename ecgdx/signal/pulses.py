@@ -5,7 +5,7 @@ import numpy as np
 from ecgdx.support.numeric import runs
 
 _EDGE_S = 0.012
-_SHORTEST_TOP_S = 0.025
+_SHORTEST_TOP_S = 0.018
 _CALM = 0.04  # of an edge's height
 _SAMPLE_S = 20
 
@@ -31,11 +31,9 @@ def _steps(lead: np.ndarray, fs: float) -> bool:
     if len(edges) < 2 or (rising[1:] == rising[:-1]).any():
         return False
     # A QRS turns at once, where a pulse stays on its new level.
-    levels = [change[a + lag : b - lag] for a, b in zip(edges[:-1, 1], edges[1:, 0], strict=True)]
-    if np.diff(edges[:, 0]).min() < _SHORTEST_TOP_S * fs or not any(map(len, levels)):
+    levels = [np.abs(change[a:b]) for a, b in zip(edges[:-1, 1], edges[1:, 0], strict=True)]
+    if min(map(len, levels)) < _SHORTEST_TOP_S * fs or np.diff(edges).max() > 2 * lag:
         return False
-    steady = all(np.median(np.abs(level)) < _CALM * height for level in levels if len(level))
-    sudden = np.diff(edges).max() <= 2 * lag
-    return bool(
-        steady and sudden and np.quantile(np.abs(np.hstack(levels)), 0.98) < 2 * _CALM * height
-    )
+    steady = all(np.median(level) < _CALM * height for level in levels)
+    inner = np.hstack([level[lag:-lag] for level in levels])
+    return bool(steady and len(inner) and np.quantile(inner, 0.98) < 2 * _CALM * height)

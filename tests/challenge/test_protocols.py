@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
-from ecgdx.labels import CODE, EQUIVALENT, FIRST_PHASE, SCORED_CODES
+import team_code
+from ecgdx.labels import CODE, CODES_2021, EQUIVALENT, FIRST_PHASE, SCORED_CODES
+from ecgdx.leads import REDUCED_SETS, STANDARD
 from ecgdx.scoring.challenge_files import read_output
 from ecgdx.storage.model_folder import SHIPPED
 from get_12ECG_features import get_12ECG_features
@@ -141,3 +143,24 @@ def test_a_download_is_searched_and_a_repeated_name_is_left_out(tmp_path):
     _, err = run(*DRIVER, source, tmp_path / "out")
     assert "g2/r0000.hea: left out" in err
     assert "3 records: 2 diagnosed, 1 with" in err
+
+
+@pytest.mark.parametrize("leads", [STANDARD, *REDUCED_SETS], ids=len)
+def test_the_2021_entry_answers_its_26_classes_from_any_lead_set(organisers_input, leads):
+    data, (first, *lines) = organisers_input
+    rows = [STANDARD.index(name) for name in leads]
+    name, _, *rest = first.split()
+    header = "".join([" ".join([name, str(len(leads)), *rest]) + "\n", *(lines[r] for r in rows)])
+    classes, labels, scores = team_code.run_model(
+        team_code.load_model(str(SHIPPED), leads), header, data[rows]
+    )
+    assert set(classes) == {*CODES_2021, *EQUIVALENT, "733534002"}
+    assert {type(label) for label in labels} == {int} and labels[classes.index(CODE["PVC"])] == 1
+    assert scores[classes.index("733534002")] == scores[classes.index(CODE["LBBB"])]
+
+
+def test_the_2021_entry_survives_a_bad_record(organisers_input):
+    model = team_code.load_model(SHIPPED, STANDARD)
+    for header, data in (("", organisers_input[0]), ("".join(organisers_input[1]), np.zeros(0))):
+        classes, labels, scores = team_code.run_model(model, header, data)
+        assert labels == scores == [0] * len(classes)

@@ -31,7 +31,8 @@ def lines_in(path):
 def test_the_table_is_readable_and_other_files_are_counted():
     out, err = run(*CLASSIFY, EXAMPLES)
     assert err == "2 files were passed over as holding no ECG that can be read: 2 .py\n"
-    assert out.split()[:6] == ["file", "HR", "PR", "QRS", "QTc", "diagnosis"]
+    assert out.split()[:7] == ["file", "verdict", "HR", "PR", "QRS", "QTc", "findings"]
+    assert "sinus rhythm with one ventricular premature beat" in out
     assert "atrial fibrillation (" in out and "premature ventricular contractions (" in out
 
 

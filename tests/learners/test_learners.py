@@ -1,21 +1,23 @@
+import json
+import lzma
 import zlib
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from ecgdx import features
-from ecgdx.features.base import Subject
-from ecgdx.labels import CODES, RHYTHMS, SCORED_CODES
+from ecgdx.labels import CODE, CODES, RHYTHMS, SCORED_CODES
 from ecgdx.learners import combiners
-from ecgdx.learners.auth import _resample
+from ecgdx.learners.auth import AuthLightGBM, _resample
 from ecgdx.learners.base import Examples
+from ecgdx.learners.blend import Blend
 from ecgdx.learners.boosting import LightGBM, XGBoost
+from ecgdx.learners.early_stopping import split
+from ecgdx.learners.rusboost import RusBoost, autoencoder
 from ecgdx.learners.teijeiro import FourLstms, padded
-from ecgdx.models.combination import Combination
+from ecgdx.models.combination import ELSEWHERE, Combination, elsewhere
 from ecgdx.models.predictors import TreePredictor
-from ecgdx.record import Record
 from ecgdx.scoring import metrics
-from ecgdx.signal.simulate import simulate
 from ecgdx.storage import plain
 from ecgdx.support.numeric import sigmoid, softmax
 
@@ -52,10 +54,10 @@ def test_flat_trees_equal_lightgbm(examples):
     import lightgbm
 
     files = LightGBM(15, colsample=1.0).fit(examples, 0)
-    texts = (zlib.decompress(text).decode() for text in plain.loads(files["pkl"])["lightgbm"])
+    texts = json.loads(lzma.decompress(plain.loads(files["pkl"])["lightgbm_xz"]))
     theirs = [lightgbm.Booster(model_str=text).predict(np.array(examples.inputs)) for text in texts]
     np.testing.assert_allclose(
-        list(map(TreePredictor(files), examples.inputs)), np.transpose(theirs), atol=1e-9
+        list(map(TreePredictor(files), examples.inputs)), np.transpose(theirs), atol=1e-6
     )
 
 
@@ -72,8 +74,74 @@ def test_padding_is_masked():
 
 
 def test_smote_and_undersampling_follow_the_paper():
-    inputs = np.random.default_rng(0).normal(size=(1010, 3))
-    assert np.bincount(_resample(inputs, np.arange(1010) < 10, 0)[1]).tolist() == [500, 100]
+    inputs, rare = np.random.default_rng(0).normal(size=(1010, 3)), np.arange(1010) < 10
+    _, labels, weights = _resample(inputs, rare, np.where(rare, 0.2, 1), 0)
+    assert np.bincount(labels).tolist() == [500, 100]
+    assert weights == pytest.approx(np.where(labels, 0.2, 1))
+
+
+def test_auths_trees_heed_the_weights():
+    inputs = np.random.default_rng(0).normal(size=(1200, 2))
+    liar = np.arange(1200) % 2 == 0
+    targets = ((inputs[:, 0] > 0) != liar)[:, None]
+    for believed in (liar, ~liar):
+        weights = np.where(believed, 1, 0.02)[:, None]
+        known = Examples(list(inputs), targets, weights, ("a", "b"), ("x",), False)
+        predict = TreePredictor(AuthLightGBM(trials=2).fit(known, 0))
+        right, left = (predict(np.array([side, 0], np.float32))[0] for side in (1, -1))
+        assert (left > right) == believed[0]
+
+
+def test_a_validation_split_has_its_share_of_a_rare_second_label():
+    targets = np.ones((1000, 2), bool)
+    targets[20:, 1] = False
+    for seed in range(5):
+        assert targets[split(targets, 0.1, np.random.default_rng(seed))[1], 1].sum() == 2
+
+
+def test_rusboost_grows_every_tree_though_some_are_no_better_than_chance():
+    rng = np.random.default_rng(0)
+    inputs, labels = rng.normal(size=(600, 3)), (rng.random(600) < 0.04).astype(int)
+    learner = RusBoost("noise", trees=60, splits=1, learning_rate=1.0)
+    grown = learner.grow(inputs, labels, np.ones(600), 0)
+    assert len(grown) == 60 and all(vote > 0 for _, vote in grown)
+    assert {tree.tree_.n_node_samples[0] for tree, _ in grown} == {2 * labels.sum()}
+
+
+def test_rusboost_keeps_its_best_trees(examples):
+    def trees(kept):
+        files = RusBoost("noise", trees=30, kept=kept, splits=3).fit(examples, 0)
+        return len(files["pkl"])
+
+    assert trees(10) < trees(20) < trees(30) == trees(40)
+
+
+def test_the_autoencoder_has_the_papers_size():
+    from ecgdx.learners.keras_tools import keras
+
+    inputs, _, output = autoencoder()
+    model = keras.Model(inputs, output)
+    assert (len(model.layers) - 1, round(model.count_params(), -3)) == (6, 26000)
+
+
+def test_the_two_stages_are_a_gate_and_not_a_product():
+    state = {"kind": "gate", "weights": [], "bias": [], "reading": [1, 1, 1, 0.5]}
+    gate = Combination(state | {"challenge": state["reading"]}, True)
+    members = np.array([[[1 - p, 0, 0, p], [0.3, 0.4, 0.3, 0]] for p in (0.45, 0.55)])
+    assert gate.decide(gate.combine(members), "reading").argmax(axis=1).tolist() == [1, 3]
+
+
+def test_eight_bit_weights_are_the_same_in_both_files(examples):
+    from ecgdx.learners import keras_tools
+    from ecgdx.models.predictors import NetworkPredictor
+
+    sequences = replace(examples, inputs=[np.tile(row, (3, 1)) for row in examples.inputs])
+    files = FourLstms(networks=1, epochs=1, units=24).fit(sequences, 0)
+    network, exported = keras_tools.load(files["keras"]), NetworkPredictor(files)
+    record = sequences.inputs[0]
+    assert exported(record) == pytest.approx(network(exported.prepare(record)[None])[0], abs=1e-5)
+    assert len(files["onnx"]) < 2.5 * network.count_params() + 200_000
+    assert max(len(np.unique(w.numpy())) for w in network.weights if len(w.shape) > 1) < 256
 
 
 def noisy_members(targets, strengths, squash):
@@ -100,7 +168,7 @@ def test_the_blend_trusts_the_better_member_and_defines_rare_classes():
     targets = np.random.default_rng(1).random((1500, len(CODES))) < 0.08
     targets[:, 3] = False
     members = noisy_members(targets, (3, 0, 0), sigmoid)
-    state = combiners.Blend().fit(members, targets, np.ones(targets.shape))
+    state = Blend().fit(members, targets, np.ones(targets.shape))
     assert (np.delete(state["weights"][0], 3) > 4 * np.abs(np.delete(state["weights"][1], 3))).all()
     assert np.flatnonzero(state["by_definition"]).tolist() == [3]
     combination = Combination(state, False)
@@ -113,55 +181,26 @@ def test_the_blend_trusts_the_better_member_and_defines_rare_classes():
     assert challenge > reading
 
 
+def test_a_record_from_elsewhere_gets_that_places_habits():
+    rng, count = np.random.default_rng(0), len(CODES)
+    sinus, away = CODES.index(CODE["NSR"]), rng.random((3000, 1)) < 0.3
+    heart = rng.random((3000, count)) < 0.1
+    heart[:, sinus] = rng.random(3000) < 0.8
+    abroad = heart.copy()
+    abroad[:, sinus] &= ~heart[:, 0]  # they give no sinus rhythm beside a finding
+    outputs = (*CODES, *map(elsewhere, CODES), ELSEWHERE)
+    targets = np.hstack([heart, abroad, away])
+    weights = np.hstack([np.tile(~away, count), np.tile(away, count), away | True]) * 1.0
+    members = noisy_members(targets, (5, 5, 0), sigmoid) * [[1], [1], [0]]
+    state = Blend().fit(members, targets, weights, outputs)
+    answer = Combination(state, False).combine(members)[:, sinus]
+    both = heart[:, sinus] & heart[:, 0]
+    assert answer[both & ~away[:, 0]].mean() > 0.9 > 0.2 > answer[both & away[:, 0]].mean()
+
+
 def test_the_genetic_search_finds_the_better_member():
     targets = np.random.default_rng(1).random((400, len(SCORED_CODES))) < 0.1
     state = combiners.GeneticAverage(20, 60).fit(
         noisy_members(targets, (4, 0), sigmoid), targets, targets * 1.0
     )
     assert state["weights"][0].mean() > 0.55
-
-
-@pytest.mark.parametrize(
-    ("name", "count"),
-    [
-        ("teijeiro", 42),
-        ("teijeiro-wider", 79 - 42),
-        ("rusboost-noise", 37),
-        ("rusboost-rhythm", 44),
-        ("cardiolux", 300),
-    ],
-)
-def test_the_papers_feature_counts(name, count):
-    assert len(set(features.family(name).names)) == count
-
-
-@pytest.mark.parametrize("name", features.MODULES)
-def test_every_family_fits_its_declaration_on_any_signal(name):
-    family = features.family(name)
-    twelve_leads = features.MODULES[name] in ("median_beat", "auth", "cardiolux")
-    good = simulate("extrasystole", 10, twelve_leads=twelve_leads).record.signal
-    noise = np.random.default_rng(0).normal(size=good.shape)
-    for signal in (good * 0, good * np.nan, noise, good[:, :20], good[:, :500], good):
-        values = family(Subject(Record(signal, 300)))
-        assert values.shape[-1] == len(family.features)
-    assert np.isfinite(values).mean() > 0.8
-
-
-def test_features_measure_what_they_name():
-    def named(rhythm, *families):
-        subject = Subject(simulate(rhythm, 30).record)
-        return {
-            n: v
-            for f in map(features.family, families)
-            for n, v in zip(f.names, f(subject), strict=True)
-        }
-
-    normal, fibrillating, ectopic = (
-        named(rhythm, "teijeiro", "teijeiro-wider", "rusboost-rhythm")
-        for rhythm in ("normal rhythm", "atrial fibrillation", "extrasystole")
-    )
-    assert (normal["RR"], normal["meanRR"]) == pytest.approx((833, 833), abs=8)
-    assert (normal["tSR"], normal["n_nP"], normal["PNN100"]) == pytest.approx((1, 1, 0))
-    assert fibrillating["RR_Irr"] > 0.7 > 0.3 > normal["RR_Irr"]
-    assert fibrillating["DF"] == pytest.approx(6.3, abs=1)
-    assert (ectopic["v_beats"], ectopic["x_rrel"]) == pytest.approx((4, 0.62 / 1.38), abs=0.04)

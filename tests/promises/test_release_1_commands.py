@@ -94,7 +94,7 @@ def test_classify_as_json(batch):
     rows = json.loads(out)
     single, twelve, long, flat, absent = rows
     for row in rows:
-        assert_begins(row, KEYS)
+        assert [key for key in row if key in KEYS] == list(KEYS)
         assert len(row["labels"]) == len(row["diagnoses"])
         assert isinstance(row["warnings"], list)
     assert [row["file"] for row in rows] == list(map(str, batch))

@@ -106,6 +106,6 @@ def test_the_first_phase_signature_answers_in_the_callers_order(data_and_header)
 def test_the_features_are_one_finite_vector(data_and_header):
     data, header = data_and_header
     features = get_12ECG_features(data, header)
-    assert features.ndim == 1 and len(features) >= 343
+    assert features.ndim == 1 and len(features) == 343
     assert np.isfinite(features).all() and features.any()
     assert get_12ECG_features(data * np.nan, header).shape == features.shape

@@ -1,4 +1,7 @@
+import re
 import shutil
+from pathlib import Path
+from urllib.parse import unquote
 
 import numpy as np
 import pytest
@@ -11,6 +14,7 @@ from ecgdx.report import paper, reasons, write_report
 from ecgdx.report.content import content_of
 from ecgdx.report.figures import new_figure, place
 from ecgdx.signal.simulate import simulate
+from tests.support import ECGDX, run, with_wave
 
 NORMAL, AF = "normal rhythm", "atrial fibrillation"
 RECORDS = {
@@ -69,13 +73,51 @@ def test_a_disagreement_is_said():
     assessment = opened().assess(simulate(AF).record)
     assert reasons.disagreements(assessment) == []
     assessment.windows.members[0, 0] = (0.9, 0.1, 0, 0)
-    assert "the features normal sinus rhythm (90%)" in content_of(assessment).warnings[0]
+    assert "the features normal sinus rhythm (90%)" in content_of(assessment).observations[-1]
 
 
 def test_a_long_record_shows_its_timeline_and_examples():
     titles = [panel.title for panel in content_of(opened().assess(RECORDS["long"]())).traces]
-    assert titles[0] == "Timeline"
-    assert titles[-1] in {f"0:02:{second:02}  {AF}" for second in (9, 10, 11)}
+    assert titles[:2] == ["Rate trend", "Timeline"]
+    assert {f"0:01:{second}  {AF}" for second in (27, 28, 29)} & set(titles)
+
+
+def texts_in(panel):
+    place(figure := new_figure(300, 300), panel, 0, 0)
+    return [text.get_text() for text in figure.axes[0].texts]
+
+
+def test_few_leads_get_no_empty_panels():
+    panels = content_of(opened().assess(RECORDS["two leads"]())).traces
+    names = [text for panel in panels for text in texts_in(panel) if text[:1] in tuple("IaV")]
+    assert sorted(names) == ["I", "II"]
+
+
+def test_the_leads_that_a_finding_rests_on_are_marked():
+    simulation = simulate(seconds=10, twelve_leads=True)
+    assessment = opened().assess(with_wave(simulation, {"II": 0.4}, 0.02, 0.3, flat=True))
+    number = [each.name for each in assessment.diagnosis.findings].index("ST elevation") + 1
+    labels = texts_in(content_of(assessment).traces[0])
+    marked = {text.split()[0] for text in labels if str(number) in text.partition("(")[2]}
+    assert marked == {"II", "III", "aVF"}
+
+
+def test_a_folder_gets_an_index_with_the_most_urgent_first(tmp_path):
+    (source := tmp_path / "in" / "ward").mkdir(parents=True)
+    rhythms = {"index": NORMAL, "a #1": AF, "b": "ventricular tachycardia"}
+    for name, rhythm in rhythms.items():
+        np.savetxt(source / f"{name}.txt", simulate(rhythm, 12).record.signal[0], "%.3f")
+    np.savetxt(source.parent / "b.txt", simulate(seconds=12).record.signal[0], "%.3f")
+    (source / "<i>.csv").touch()
+    options = ("-o", tmp_path / "out", "--fs", "300", "--unit", "mV", "--jobs", "2")
+    out, err = run(*ECGDX, "report", source.parent, *options, status=1)
+    index = Path(out.strip()).read_text()
+    verdicts = re.findall(r"badge (\w+)'", index)
+    assert verdicts == ["critical", "abnormal", "unreadable", "normal", "normal"]
+    pages = [tmp_path / "out" / unquote(link) for link in re.findall(r'href="(.*?)"', index)]
+    assert len(set(pages)) == 4 and "Ventricular tachycardia" in pages[0].read_text()
+    assert all("Measurements" in page.read_text() for page in pages)
+    assert "<i>" not in index and "1 of 5 records failed" in err
 
 
 def test_in_a_browser_at_desktop_and_phone_width(tmp_path):
@@ -96,7 +138,7 @@ def test_in_a_browser_at_desktop_and_phone_width(tmp_path):
         for width in (1280, 375):
             page.set_viewport_size({"width": width, "height": 800})
             page.goto((tmp_path / "r.html").as_uri())
-            assert page.inner_text("h1") == "Atrial fibrillation"
+            assert page.inner_text("h1").startswith("Abnormal Atrial fibrillation")
             assert name in page.inner_text("body") and "not a medical device" in page.inner_text(
                 "body"
             )

@@ -12,7 +12,9 @@ from ecgdx.datasets.splits import make_split, split_names
 from ecgdx.errors import EcgdxError
 from ecgdx.report.score_plots import confusion
 from ecgdx.scoring import metrics
-from ecgdx.scoring.outcomes import figures, read_outcomes
+from ecgdx.scoring.marking import read_outcomes
+from ecgdx.scoring.outcomes import figures
+from ecgdx.statements import STATEMENTS
 from tests.support import ECGDX, run, single_lead_folder
 
 
@@ -42,6 +44,45 @@ def test_classes_and_rewards_are_the_organisers(shared):
     assert {row[1] for row in scored} == {*labels.SCORED_CODES, *labels.EQUIVALENT}
 
 
+def test_the_2021_rewards_are_the_organisers(shared):
+    header, *rows = csv.reader((shared / "scoring" / "weights-2021.csv").read_text().splitlines())
+    codes = [{labels.code_2021(code) for code in pair.split("|")} for pair in header[1:]]
+    place = [labels.CODES_2021.index(code) for (code,) in codes]
+    ours = labels.reward_matrix(labels.SCORED + labels.NEW_IN_2021)[np.ix_(place, place)]
+    np.testing.assert_allclose(ours, np.array([row[1:] for row in rows], float), atol=1e-12)
+
+
+def test_2021_is_scored_where_the_outputs_name_its_classes(tmp_path):
+    dx = {"a": "733534002", "b": "365413008", "c": "426783006"}
+    headers = {f"{n}.hea": f"{n} 12 500 5000\n# Dx: {code}\n" for n, code in dx.items()}
+    classes = "164909002|733534002,365413008,6374002,426783006"
+    rows = {"a": "1,0,0,0", "b": "0,1,0,0", "c": "0,0,0,1"}
+    outputs = {f"{n}.csv": f"#{n}\n{classes}\n{row}\n{row}\n" for n, row in rows.items()}
+    folders = write_all(tmp_path / "labels", headers), write_all(tmp_path / "outputs", outputs)
+    marked = read_outcomes(*folders)
+    assert [outcome.truth.sum() for outcome in marked.values()] == [1, 3]
+    scores = json.loads(run(*ECGDX, "score", *folders, "--year", "2021", "--format", "json")[0])
+    assert list(scores) == ["2021"]
+    assert scores["2021"]["all"]["challenge_metric"] == pytest.approx(1)
+    assert "no labels for the 2017" in run(*ECGDX, "score", *folders, "--year", "2017", status=2)[1]
+
+
+def test_statements_are_scored_from_the_json_of_classify(tmp_path):
+    names = ("HR00001", "HR00002", "HR00003")
+    folder = write_all(tmp_path / "labels", {f"{n}.hea": f"{n} 12 500 5000\n" for n in names})
+    table = ["ecg_id,patient_id,scp_codes", "1,1,{'IMI': 15}", "2,2,{'NORM': 100}", "3,3,{'SR': 0}"]
+    (tmp_path / "ptbxl_database.csv").write_text("\n".join(table))
+    given = ({"IMI": 0.3, "NORM": 0.5}, {"NORM": 0.4}, {"SR": 0.9})
+    rows = [{"file": f"x/{n}.hea", "statements": s} for n, s in zip(names, given, strict=True)]
+    (answers := tmp_path / "answers.json").write_text(json.dumps(rows))
+    result = figures(read_outcomes(folder, answers)["statements"])
+    assert tuple(result["classes"]) == STATEMENTS
+    assert result["auroc"] == pytest.approx((1 + 0.5 + 1) / 3)
+    answers.write_text("[1]")
+    with pytest.raises(EcgdxError, match="not the JSON of classify"):
+        read_outcomes(folder, answers)
+
+
 @given(st.integers(0, 1000))
 def test_measures_on_random_answers(seed):
     rng = np.random.default_rng(seed)
@@ -57,7 +98,7 @@ def test_measures_on_random_answers(seed):
 def test_2017_counts_a_missing_answer_as_noisy(tmp_path):
     (tmp_path / "REFERENCE.csv").write_text("name,label\na,N\nb,N\nc,A\nd,O\ne,O\nf,~\n")
     (tmp_path / "answers.txt").write_text("a,N\nb,A\nc,A\nd,O\n")
-    (outcome,) = read_outcomes(tmp_path / "REFERENCE.csv", tmp_path / "answers.txt")
+    outcome = read_outcomes(tmp_path / "REFERENCE.csv", tmp_path / "answers.txt")["2017"]
     assert figures(outcome)["f1"] == pytest.approx(2 / 3)
     assert confusion(outcome).tolist() == [[1, 1, 0, 0], [0, 1, 0, 0], [0, 0, 1, 1], [0, 0, 0, 1]]
     run(*ECGDX, "score", tmp_path, tmp_path, "--plots", tmp_path / "plots")

@@ -38,7 +38,7 @@ def test_a_features_key_covers_the_code_that_it_depends_on(moves):
 
 def test_a_folds_key_covers_its_learners_code(moves):
     examples = Examples([np.zeros(2)], np.ones((1, 1)), np.ones((1, 1)), ("a", "b"), ("N",), True)
-    key = Fit(Network("perceptron", "feature_batches", 1), examples, [], 0).key
+    key = Fit(Network("beat_lstm", "beat_batches", 1), examples, [], 0).key
     for module in ("networks", "architectures", "augmentation", "keras_tools"):
         assert moves(key, f"learners/{module}.py"), module
     for module in ("learners/combiners.py", "learners/auth.py", "readers/text.py"):

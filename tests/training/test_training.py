@@ -1,19 +1,25 @@
 import json
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import ecgdx
 from ecgdx.datasets.labelled import Entry, make_folds, scan, source_weights, targets_of
+from ecgdx.datasets.ptb_xl import Annotation
 from ecgdx.errors import EcgdxError
-from ecgdx.labels import CODE, RHYTHMS
+from ecgdx.labels import CODE, CODES, RHYTHMS
 from ecgdx.models.tasks import TWELVE_LEAD
+from ecgdx.signal.simulate import simulate
+from ecgdx.statements import STATEMENTS
 from ecgdx.support.parallel import Workers
 from ecgdx.training.cache import Cache
 from ecgdx.training.cross_validation import cross_validate
-from ecgdx.training.fold_loop import DOUBTED_WEIGHT, Run, fit_folds, train, train_folder
+from ecgdx.training.fold_loop import DOUBTED_WEIGHT, Run, _labelled, fit_folds, train, train_folder
 from ecgdx.training.recipes import recipe
+from ecgdx.training.syllabus import whole_syllabus
+from examples.generate import write_record
 from tests.commands.test_cli import wait_for
 from tests.support import (
     DRIVER,
@@ -27,14 +33,14 @@ from tests.support import (
     twelve_lead_folder,
 )
 
-_LSTM = TINY | {"networks": "1", "units": "8", "min_child_weight": "0.1"}
+_LSTM = TINY | {"networks": "1", "fold_networks": "1", "units": "8", "min_child_weight": "0.1"}
 _TREES = {"folds": "2", "trees": "20", "kept": "10", "leaf_size": "2"}
 CASES = [
     ("teijeiro-2017", _LSTM | {"keep": "20"}),
     ("teijeiro-2018", _LSTM | {"networks": "2"}),
     ("rusboost", _TREES),
     ("rusboost", _TREES | {"autoencoder": "true", "epochs": "1"}),
-    ("twelve-lead", TINY),
+    ("twelve-lead", TINY | {"final_epochs": "1"}),
     ("auth", TINY | {"rate": "125", "trials": "2", "generations": "3"}),
     ("cardiolux", {"folds": "2", "epochs": "60"}),
 ]
@@ -94,7 +100,9 @@ def test_a_wrong_label_is_listed_and_can_be_down_weighted(tmp_path):
     assert json.loads(out)["all"]["f1"] > 0.8
     assert "A00001,N," in (tmp_path / "s.csv").read_text()
     job = Run(workers=Workers(1), doubted={"A00001"})
-    weights = fit_folds(scan(data, print), recipe("rusboost", _TREES), job, ship=False).weights
+    weights = fit_folds(
+        scan(data, print), recipe("rusboost", _TREES), job, ship=False
+    ).taught.weights
     assert weights[:3, 0] == pytest.approx([1, DOUBTED_WEIGHT, 1])
 
 
@@ -140,6 +148,52 @@ def test_small_sources_count_more_and_their_unused_labels_not_at_all():
     ]
     weights = source_weights(large + small, classes)
     assert weights[[0, 160, -1]].tolist() == [[1, 1, 1], [2, 0, 2], [2, 0, 0]]
+
+
+def test_cardioluxs_normal_has_no_other_diagnosis():
+    dx = [(CODE["NSR"],), (CODE["NSR"], CODE["LAD"]), (CODE["NSR"], CODE["RBBB"])]
+    chosen = recipe("cardiolux")
+    rows, taught = _labelled([entry(f"r{n}", d) for n, d in enumerate(dx)], chosen, Run())
+    assert rows == [0, 2]
+    assert taught.targets[:, chosen.classes.index(CODE["NSR"])].tolist() == [True, False]
+
+
+def test_left_bundle_branch_block_trains_under_both_its_codes():
+    assert targets_of([entry("JS1", ("733534002",))], (CODE["LBBB"],)).all()
+
+
+def test_a_record_without_statements_is_masked_but_for_what_its_codes_settle():
+    noted = Annotation("p", {"IMI": 50.0, "SR": 0.0}, frozenset())
+    tabled = [replace(entry(f"HR{n}", (CODE["NSR"],)), annotation=noted) for n in range(4)]
+    others = [entry("JS1", (CODE["AF"],)), entry("JS2", (CODE["NSR"],))]
+    taught = whole_syllabus(tabled + others, CODES)
+    columns = [taught.outputs.index(name) for name in ("IMI", "infarct", "AFIB")]
+    assert taught.targets[[0, 4, 5]][:, columns].tolist() == [[1, 1, 0], [0, 0, 1], [0, 0, 0]]
+    assert (taught.weights[[0, 5]][:, columns] > 0).tolist() == [[1, 1, 1], [0, 0, 1]]
+
+
+def test_without_the_table_common_unscored_codes_are_learned():
+    codes = [("164865005",)] * 20 + [("74390002",)] * 19
+    taught = whole_syllabus([entry(f"r{n}", dx) for n, dx in enumerate(codes)], CODES)
+    assert taught.outputs[len(CODES) :] == (CODE["BBB"], CODE["PRWP"], "164865005")
+
+
+def test_the_table_beside_the_records_gives_patients_and_statements(tmp_path):
+    (data := tmp_path / "data").mkdir()
+    rows = ["ecg_id,patient_id,scp_codes"]
+    for number in range(12):
+        rhythm, code = (("normal rhythm", "SR"), ("atrial fibrillation", "AFIB"))[number // 2 % 2]
+        record = simulate(rhythm, 10, fs=250, twelve_leads=True, seed=number).record
+        write_record(data, f"HR{number:05}", record, CODE["AF" if code == "AFIB" else "NSR"])
+        rows.append(f"{number},{number // 2}.0,{{'{code}': 0.0}}")
+    (tmp_path / "ptbxl_database.csv").write_text("\n".join(rows))
+    entries = scan(data, print)
+    assert len({each.patient for each in entries}) == 6
+    chosen = recipe("twelve-lead", TINY | {"final_epochs": "1"})
+    train(entries, chosen, tmp_path / "model", Run(workers=Workers(1)))
+    statements = ecgdx.classify(ecgdx.read(entries[2].path), tmp_path / "model").statements
+    assert tuple(statements) == STATEMENTS
+    assert statements["AFIB"] > 3 * statements["IMI"]
 
 
 def test_the_interpreter_trains(corpus, tmp_path):

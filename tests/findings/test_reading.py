@@ -1,0 +1,226 @@
+"""The reading, on synthetic records whose truth is known and on real ones."""
+
+from dataclasses import asdict, replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import ecgdx
+from ecgdx import classifier
+from ecgdx.classifier import opened
+from ecgdx.diagnosis import SEVERITIES
+from ecgdx.findings import electrodes, rules
+from ecgdx.findings.facts import listed
+from ecgdx.findings.territories import with_territories
+from ecgdx.findings.wording import headline, lines_of
+from ecgdx.signal.pulses import only_pulses
+from ecgdx.signal.simulate import RHYTHMS, simulate
+from ecgdx.statements import GROUPS, STATEMENTS
+from tests.promises.release_1 import STORED
+from tests.support import with_wave
+
+NORMAL = "normal rhythm"
+RULES = {rule.name: rule for rule in (*rules.RHYTHMS, *rules.FINDINGS, rules.UNSPECIFIED)}
+UNDERLYING = {rule.name for rule in rules.RHYTHMS}
+
+
+def twelve(rhythm=NORMAL, **options):
+    return simulate(rhythm, 10, fs=500, twelve_leads=True, **options)
+
+
+def lines(diagnosis):
+    return lines_of([asdict(finding) for finding in diagnosis.findings])
+
+
+def names(diagnosis):
+    return [finding.name for finding in diagnosis.findings]
+
+
+def swapped_arms(record):
+    signal = record.signal[[0, 2, 1, 4, 3, *range(5, 12)]].copy()
+    signal[0] *= -1
+    return replace(record, signal=signal)
+
+
+@pytest.fixture
+def believing(monkeypatch):
+    """Classifies as if the model gave these statements, and next to nothing to the others."""
+
+    def classify(record, **statements):
+        opinion = dict.fromkeys((*STATEMENTS, *GROUPS), 1e-3) | {"SR": 0.99} | statements
+        real = classifier.read
+        with monkeypatch.context() as patch:
+            patch.setattr(
+                classifier,
+                "read",
+                lambda f, **k: real(replace(f, opinion=f.opinion | opinion), **k),
+            )
+            return ecgdx.classify(record)
+
+    return classify
+
+
+@pytest.mark.parametrize(
+    ("rhythm", "rate", "verdict", "first"),
+    [
+        (NORMAL, 72, "normal", "sinus rhythm"),
+        ("bradycardia", 48, "borderline", "sinus bradycardia, 48 a minute"),
+        ("bradycardia", 30, "critical", "sinus bradycardia, 30 a minute"),
+        ("tachycardia", 110, "borderline", "sinus tachycardia, 110 a minute"),
+        ("extrasystole", 72, "abnormal", "sinus rhythm with 4 ventricular premature beats"),
+        ("atrial fibrillation", 95, "abnormal", "atrial fibrillation"),
+        ("supraventricular tachycardia", 72, "critical", "supraventricular tachycardia"),
+        ("ventricular tachycardia", 72, "critical", "ventricular tachycardia"),
+        ("ventricular fibrillation", 72, "critical", "ventricular fibrillation"),
+        ("complete AV block", 72, "critical", "complete AV block"),
+    ],
+)
+def test_one_lead_says_what_it_is(rhythm, rate, verdict, first):
+    diagnosis = ecgdx.classify(simulate(rhythm, rate_bpm=rate).record)
+    assert (diagnosis.verdict, lines(diagnosis)[0][: len(first)]) == (verdict, first)
+    assert "rhythm only" in diagnosis.findings[0].reason
+
+
+def test_asystole_is_critical():
+    diagnosis = ecgdx.classify(simulate([(NORMAL, 15), ("asystole", 7), (NORMAL, 8)]).record)
+    assert (diagnosis.verdict, names(diagnosis)) == ("critical", ["sinus rhythm", "asystole"])
+
+
+@pytest.mark.parametrize("leads", [1, 2, 12])
+@pytest.mark.parametrize("rhythm", [name for name in RHYTHMS if name != "asystole"])
+def test_a_reading_has_one_rhythm_and_nothing_that_its_leads_cannot_show(rhythm, leads):
+    whole = twelve(rhythm).record
+    diagnosis = ecgdx.classify(ecgdx.Record(whole.signal[:leads], 500, whole.leads[:leads]))
+    first, *rest = found = names(diagnosis)
+    assert first in UNDERLYING and len(set(found)) == len(found)
+    assert all(RULES[name].kind != rules.RHYTHM for name in rest)
+    assert all(RULES[name].needs <= set(whole.leads[:leads]) for name in found)
+    for finding in diagnosis.findings:
+        assert "nan" not in finding.reason.split() and 0 <= finding.probability <= 1
+        assert SEVERITIES.index(finding.severity) <= SEVERITIES.index(diagnosis.verdict)
+
+
+def test_every_rule_has_a_source_and_hides_what_exists():
+    known = {*RULES, *(rule.kind for rule in (*rules.RHYTHMS, *rules.FINDINGS))}
+    for rule in (*rules.RHYTHMS, *rules.FINDINGS):
+        assert rule.source and known.issuperset(rule.hides), rule.name
+
+
+def test_an_infarct_cites_its_q_waves(believing):
+    record = with_wave(twelve(), dict.fromkeys(("V1", "V2", "V3"), -1.0), -0.055, 0.01)
+    diagnosis = believing(record, ASMI=0.9, infarct=0.95)
+    (infarct,) = (each for each in diagnosis.findings if each.name == "anteroseptal infarct")
+    assert (diagnosis.verdict, infarct.leads, infarct.wave) == (
+        "abnormal",
+        ("V1", "V2", "V3"),
+        "QRS",
+    )
+    assert "Q" in infarct.reason and "not met" not in infarct.reason
+    assert headline(list(map(asdict, diagnosis.findings))) == "anteroseptal infarct"
+
+
+def test_a_sure_model_admits_that_no_criterion_is_met(believing):
+    infarct = believing(twelve().record, IMI=0.9, infarct=0.9).findings[1]
+    assert infarct.name == "inferior infarct"
+    assert infarct.reason.startswith("The model is sure of it, though the criterion is not met")
+
+
+@pytest.mark.parametrize("mask", ["CLBBB", "PACE"])
+def test_nothing_is_claimed_behind_left_bundle_branch_block_or_pacing(believing, mask):
+    claims = {"ASMI": 0.9, "infarct": 0.9, "ischaemia": 0.9, "LVH": 0.9}
+    assert len(believing(twelve().record, **claims).findings) == 4
+    found = names(believing(twelve().record, **claims, **{mask: 0.9}))
+    assert found in (["sinus rhythm", "left bundle branch block"], ["paced rhythm"])
+
+
+def test_hypertrophy_cites_its_voltage(believing):
+    record = twelve().record
+    hypertrophy = believing(replace(record, signal=record.signal * 2), LVH=0.8).findings[1]
+    assert hypertrophy.reason.startswith("S in V1 + R in V5 = 4.")
+
+
+def test_two_territories_do_not_overlap():
+    opinion = dict.fromkeys(STATEMENTS, 0.0) | {"ILMI": 0.6, "IMI": 0.3, "LMI": 0.5, "infarct": 0.9}
+    chances = with_territories(opinion)
+    assert [n for n, p in chances.items() if p and " infarct" in n] == ["inferolateral infarct"]
+
+
+@pytest.mark.parametrize("raised", [{"II": 0.3}, {"V2": 0.45, "V3": 0.45, "V4": 0.4}])
+def test_marked_st_elevation_is_critical_whatever_the_model_thinks(believing, raised):
+    record = with_wave(twelve(), raised, 0.02, 0.3, flat=True)
+    diagnosis = believing(record, NORM=0.9)
+    assert (diagnosis.verdict, names(diagnosis)) == ("critical", ["sinus rhythm", "ST elevation"])
+    unscaled = believing(replace(record, calibrated=False), NORM=0.9)
+    assert "ST elevation" not in names(unscaled)
+
+
+def test_early_repolarisation_is_not_critical(believing):
+    simulation = twelve()
+    lifted = with_wave(simulation, {"V3": 0.3, "V4": 0.2, "V5": 0.2}, 0.02, 0.3, flat=True)
+    simulation.record.signal[:] = lifted.signal
+    record = with_wave(simulation, dict.fromkeys(("V3", "V4", "V5"), 0.6), 0.14, 0.33)
+    diagnosis = believing(replace(record, age=22, sex="male"), NORM=0.9)
+    assert (diagnosis.verdict, names(diagnosis)[1:]) == ("normal", ["early repolarisation"])
+
+
+def test_the_axes_and_fridericias_qtc():
+    found = ecgdx.classify(twelve(rate_bpm=90).record).measurements
+    assert (found.p_axis_deg, found.qrs_axis_deg, found.t_axis_deg) == pytest.approx(
+        (55, 45, 45), abs=8
+    )
+    assert found.qtc_fridericia_ms == pytest.approx(found.qt_ms * 1.5 ** (1 / 3), abs=3)
+    assert ecgdx.classify(simulate().record).measurements.qrs_axis_deg is None
+
+
+def test_swapped_arms_get_a_warning_and_no_axis_or_infarct(believing):
+    diagnosis = believing(swapped_arms(twelve().record), LMI=0.9, infarct=0.9, LPFB=0.9)
+    assert diagnosis.warnings == (electrodes.SWAPPED,) and "electrode" in electrodes.SWAPPED
+    assert names(diagnosis) == ["sinus rhythm"] and diagnosis.verdict != "normal"
+    assert diagnosis.measurements.qrs_axis_deg is None
+
+
+def test_leads_in_the_wrong_order_break_einthovens_law():
+    record = twelve().record
+    cabrera = replace(record, signal=record.signal[[4, 0, 3, 1, 5, 2, *range(6, 12)]])
+    assert electrodes.DISORDERED in ecgdx.classify(cabrera).warnings
+
+
+@pytest.mark.parametrize(("name", "swapped"), [("arms-swapped.csv", True), ("long-pr.csv", False)])
+def test_the_arms_of_real_records(shared, name, swapped):
+    warnings = ecgdx.classify(ecgdx.read(shared / "samples" / "faults" / name)).warnings
+    assert (electrodes.SWAPPED in warnings) == swapped
+
+
+@pytest.mark.parametrize("leads", [1, 2, 12])
+@pytest.mark.parametrize("width_s", [0.04, 0.2, 0.5])
+def test_calibration_pulses_get_no_finding(leads, width_s):
+    pulses = np.tile(np.arange(15000) / 500 % 1 < width_s, (leads, 1))
+    noisy = pulses + np.random.default_rng(0).normal(0, 0.005, pulses.shape)
+    diagnosis = ecgdx.classify(ecgdx.Record(noisy, 500))
+    assert (diagnosis.verdict, diagnosis.findings) == ("unreadable", ())
+    assert "calibration pulses" in diagnosis.warnings[-1]
+
+
+@given(
+    st.sampled_from(RHYTHMS),
+    st.integers(20, 150),
+    st.sampled_from([100, 250, 300, 1000]),
+    st.booleans(),
+)
+def test_no_heart_is_taken_for_pulses(rhythm, rate, fs, clean):
+    record = simulate(rhythm, 10, fs=fs, rate_bpm=rate, noise_mv=0 if clean else 0.008).record
+    assert not only_pulses(record.signal, fs)
+
+
+def test_a_model_without_statements_reads_but_never_says_normal():
+    folder = STORED / "models" / "twelve-lead"
+    diagnosis = opened(folder).classify(twelve().record)
+    assert diagnosis.findings and diagnosis.statements == {}
+    assert diagnosis.verdict not in ("normal", "unreadable")
+
+
+def test_leads_are_listed_as_a_cardiologist_lists_them():
+    assert listed(["aVF", "III", "II"]) == "II, III and aVF"
+    assert listed(["V6", "V3", "V4", "V5", "I"]) == "I and V3 to V6"
