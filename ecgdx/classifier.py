@@ -191,6 +191,8 @@ def _window(whole: Subject, start: int, stop: int) -> Subject:
 def _spans(subject: Subject, task: Task, long: bool) -> list[tuple[int, int]]:
     """Not those in gaps. A long record's rhythm comes from its beats, so a sample will do."""
     spans = window_spans(subject.record, task)
+    if len(spans) == 1:
+        return spans
     starts, stops = np.transpose(spans) * RATE / subject.record.fs
     lost = within(np.linspace(starts, stops, 5), subject.trace.gaps).mean(axis=0)
     spans = list(compress(spans, lost < 0.5)) or spans

@@ -9,12 +9,13 @@ from ecgdx.features.base import Family
 
 # What the default recipes' trees see of one lead, and of twelve.
 SUMMARY = ("teijeiro", "teijeiro-wider", "rhythm-detail", "beat-context")
-TWELVE_LEAD_SUMMARY = (*SUMMARY, "all-leads", "each-lead", "complexes", "criteria")
+BRIEF_SUMMARY = ("teijeiro-brief", *SUMMARY[1:], "all-leads")
+TWELVE_LEAD_SUMMARY = (*BRIEF_SUMMARY, "each-lead", "complexes", "criteria")
 
 # Modules are imported on demand: the papers' need libraries that the defaults do without.
 MODULES = {
     "readable": "quality",
-    **dict.fromkeys(("teijeiro", "teijeiro-wider"), "teijeiro"),
+    **dict.fromkeys(("teijeiro", "teijeiro-brief", "teijeiro-wider"), "teijeiro"),
     **dict.fromkeys(("rhythm-detail", "beat-context"), "summary"),
     **dict.fromkeys(("teijeiro-regular", "per-beat-regular", "shape-tags-regular"), "regular"),
     **dict.fromkeys(("complexes", "criteria"), "criteria"),

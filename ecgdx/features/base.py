@@ -75,7 +75,7 @@ class Family:
 
     If the features each `compute` their own value or column, it gives their shared source instead.
     A family with a `rate` resamples the record itself, and is given that rate too. One with a
-    `view` sees the subject through it.
+    `view` sees the subject through it. Training holds a `bulky` one in half precision.
     """
 
     name: str
@@ -83,6 +83,7 @@ class Family:
     extract: Callable[..., Any]
     rate: int = 0
     view: Callable[[Subject], Subject] | None = None
+    bulky: bool = False
     columns: tuple[int, ...] | None = None
 
     def __call__(self, subject: Subject) -> np.ndarray:

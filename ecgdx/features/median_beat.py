@@ -49,12 +49,15 @@ class MedianBeat:
             :, max(0, first) : max(first + 4, min(round(edge("p_offset", -10)), onset)) + 1
         ]
         self.p_wave = wave - np.linspace(wave[:, 0], wave[:, -1], wave.shape[1], axis=1)
+        self._levels: dict[float, np.ndarray] = {}
         self.r = self.fine_qrs.max(axis=1)
         self.span = self.r - self.fine_qrs.min(axis=1)
         self.before_r = np.arange(self.fine_qrs.shape[1]) < self.fine_qrs.argmax(axis=1)[:, None]
 
     def at(self, place: float) -> np.ndarray:
-        return sample_at(self.leads.T, np.array([place]))[0]
+        if place not in self._levels:
+            self._levels[place] = sample_at(self.leads.T, np.array([place]))[0]
+        return self._levels[place]
 
     def q_ms(self) -> np.ndarray:
         """How long each lead stays negative before it first rises."""

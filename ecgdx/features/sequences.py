@@ -130,7 +130,7 @@ _CHANNELS = (
 def _annotated_signal(subject: Subject) -> np.ndarray:
     m = subject.shared(Measures)
     maps, length = m.analysis.maps, len(m.lead)
-    channels = np.zeros((max(SHORTEST, length), len(_CHANNELS)), np.float16)
+    channels = np.zeros((max(SHORTEST, length), len(_CHANNELS)), np.float32)
     channels[:length, 0] = np.arcsinh(4 * m.lead)
     channels[:length, 1:4] = maps[[segmenter.BEAT, segmenter.P, segmenter.NOISE]].T
     channels[:length, 4] = maps[segmenter.BEAT] * maps[segmenter.VENTRICULAR]
@@ -158,7 +158,7 @@ def _centred_person(record: Record) -> np.ndarray:
 
 def _leads(subject: Subject) -> np.ndarray:
     trace = subject.trace
-    channels = np.zeros((max(SHORTEST, trace.signal.shape[1]), len(INDEPENDENT)), np.float16)
+    channels = np.zeros((max(SHORTEST, trace.length), len(INDEPENDENT)), np.float32)
     for lead, name in zip(trace.signal, trace.leads, strict=True):
         if name in INDEPENDENT:
             channels[: len(lead), INDEPENDENT.index(name)] = lead.clip(-6, 6)
@@ -166,11 +166,9 @@ def _leads(subject: Subject) -> np.ndarray:
 
 
 def _annotated_leads(subject: Subject) -> np.ndarray:
-    leads = _leads(subject)
-    person = np.broadcast_to(_centred_person(subject.record), (len(leads), 2))
-    return np.hstack([compressed(leads), _annotated_signal(subject)[:, 1:], person]).astype(
-        np.float16
-    )
+    leads = compressed(_leads(subject))
+    person = np.full((len(leads), 2), _centred_person(subject.record), np.float32)
+    return np.hstack([leads, _annotated_signal(subject)[:, 1:], person])
 
 
 _LEADS = tuple(F(name, f"lead {name}", "mV") for name in INDEPENDENT)
@@ -182,8 +180,8 @@ WAVEFORMS = Family(
     tuple(F(f"at_{at * 10}", f"the signal at {at * 10} ms") for at in range(-BEFORE, AFTER)),
     _waveforms,
 )
-ANNOTATED_SIGNAL = Family("annotated-signal", _CHANNELS, _annotated_signal)
-LEADS = Family("leads", _LEADS, _leads)
+ANNOTATED_SIGNAL = Family("annotated-signal", _CHANNELS, _annotated_signal, bulky=True)
+LEADS = Family("leads", _LEADS, _leads, bulky=True)
 ANNOTATED_LEADS = Family(
     "annotated-leads",
     (
@@ -193,4 +191,5 @@ ANNOTATED_LEADS = Family(
         F("sex", "1 for female, -1 for male"),
     ),
     _annotated_leads,
+    bulky=True,
 )

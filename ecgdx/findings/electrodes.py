@@ -56,7 +56,7 @@ def _breaks_einthoven(record: Record) -> bool:
         return False
     lag = max(1, round(_LAG_S * record.fs))
     part = record.signal[[record.leads.index(n) for n in names], : round(_SAMPLE_S * record.fs)]
-    changes = part[:, lag:] - part[:, :-lag]
+    changes = np.diff(part[:, ::lag])
     changes = changes[:, np.isfinite(changes).all(axis=0)].astype(np.float64)
     products = changes @ changes.T
     energy = products.diagonal()

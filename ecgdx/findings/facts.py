@@ -1,5 +1,6 @@
 """What the rules of the reading may ask about a record, and the form of their answers."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,7 +17,7 @@ from ecgdx.labels import learned_code
 from ecgdx.leads import STANDARD
 from ecgdx.signal.filters import RATE
 from ecgdx.statements import SAME_AS
-from ecgdx.support.numeric import sigmoid
+from ecgdx.support.numeric import median
 
 
 @dataclass(frozen=True)
@@ -47,9 +48,9 @@ def worst(severities: Iterable[str]) -> str:
 
 def above(value: float | None, limit: float, uncertainty: float) -> float:
     """How sure it is that a measurement reaches a limit; 0 if there is none."""
-    if value is None or np.isnan(value):
+    if value is None or math.isnan(value):
         return 0.0
-    return float(sigmoid(np.array(value - limit) / uncertainty))
+    return 0.5 + 0.5 * math.tanh((value - limit) / uncertainty / 2)
 
 
 def below(value: float | None, limit: float, uncertainty: float) -> float:
@@ -111,6 +112,27 @@ class Facts:
         return np.asarray(np.diff(times)[explained_intervals(self.analysis)] * 1000 / RATE)
 
     @cached_property
+    def irregularity(self) -> float:
+        """The typical change of RR, as a share of it."""
+        return median(np.abs(np.diff(self.rr_ms))) / median(self.rr_ms)
+
+    @cached_property
+    def timing(self) -> str:
+        if len(self.rr_ms) < 2:
+            return "too few beats to time"
+        beats, rate = self.analysis.beats, f"{self.measured.heart_rate_bpm:.0f} a minute"
+        with_p = f"a P wave before {np.isfinite(beats['p_peak']).sum():,} of {len(beats):,} beats"
+        if self.timeline:
+            return f"a mean of {rate}; {with_p}"
+        low, high = self.rr_ms.min(), self.rr_ms.max()
+        intervals = f"RR {low:.0f} to {high:.0f} ms" if high - low > 15 else f"RR {low:.0f} ms"
+        return f"{rate}, {intervals}; {with_p}"
+
+    @cached_property
+    def recorded_s(self) -> float:
+        return float(max(1, len(self.analysis.lead) - np.diff(self.analysis.gaps).sum()) / RATE)
+
+    @cached_property
     def p_share(self) -> float:
         """Of the beats that are neither ectopic nor lost in noise."""
         beats = self.analysis.beats
@@ -125,9 +147,10 @@ class Facts:
     def output_for(self, names: Iterable[str]) -> str | None:
         """The model's output for the first of these that it has learned, under any code."""
         for name in names:
-            codes = (name, *map(learned_code, SAME_AS.get(name, ())))
-            if known := [code for code in codes if code in self.opinion]:
-                return name if name in known else max(known, key=self.opinion.__getitem__)
+            if name in self.opinion:
+                return name
+            if known := [c for c in map(learned_code, SAME_AS.get(name, ())) if c in self.opinion]:
+                return max(known, key=self.opinion.__getitem__)
         return None
 
     def chance(self, *names: str) -> float:

@@ -29,22 +29,6 @@ def _rate(f: Facts) -> str:
     return "" if rate is None else f", {rate:.0f} a minute"
 
 
-def _irregularity(f: Facts) -> float:
-    return median(np.abs(np.diff(f.rr_ms))) / median(f.rr_ms)
-
-
-def _timing(f: Facts) -> str:
-    if len(f.rr_ms) < 2:
-        return "too few beats to time"
-    beats = f.analysis.beats
-    with_p = f"a P wave before {np.isfinite(beats['p_peak']).sum():,} of {len(beats):,} beats"
-    if f.timeline:
-        return f"a mean of {f.measured.heart_rate_bpm:.0f} a minute; {with_p}"
-    low, high = f.rr_ms.min(), f.rr_ms.max()
-    intervals = f"RR {low:.0f} to {high:.0f} ms" if high - low > 15 else f"RR {low:.0f} ms"
-    return f"{f.measured.heart_rate_bpm:.0f} a minute, {intervals}; {with_p}"
-
-
 def _episodes(f: Facts, *names: str) -> list[Episode]:
     dangerous = names[0] in (*patterns.VENTRICULAR_RHYTHMS, patterns.ASYSTOLE)
     return [e for e in (f.dangers if dangerous else f.analysis).episodes if e.name in names]
@@ -55,8 +39,7 @@ def _seconds(episodes: list[Episode]) -> float:
 
 
 def _share(f: Facts, *names: str) -> float:
-    recorded = max(1, len(f.analysis.lead) - np.diff(f.analysis.gaps).sum())
-    return float(_seconds(_episodes(f, *names)) * RATE / recorded)
+    return float(_seconds(_episodes(f, *names)) / f.recorded_s)
 
 
 def _longest(f: Facts, episodes: list[Episode]) -> str:
@@ -71,6 +54,8 @@ def ventricular(name: str, *, underlying: bool) -> Criterion:
     """In one strip, the ventricular rhythms count together, under the name of the longest."""
 
     def criterion(f: Facts) -> Seen:
+        if not f.dangers.episodes:
+            return UNSEEN
         names = (name,) if f.timeline and not underlying else patterns.VENTRICULAR_RHYTHMS
         seconds = {each: _seconds(_episodes(f, each)) for each in names}
         if not seconds[name] or name != max(seconds, key=seconds.__getitem__):
@@ -102,7 +87,7 @@ def mostly(name: str, criterion: Criterion) -> Criterion:
 def episodes_of(name: str, what: str) -> Criterion:
     def criterion(f: Facts) -> Seen:
         if not (found := _episodes(f, name)):
-            return Seen(0.0, _timing(f))
+            return Seen(0.0, f.timing)
         return Seen(_RECOGNISED, f"{what}: {_longest(f, found)}")
 
     return criterion
@@ -113,7 +98,7 @@ def paced(f: Facts) -> Seen:
     qrs = "" if f.measured.qrs_ms is None else f"; QRS {f.measured.qrs_ms:.0f} ms"
     return Seen(
         above(f.measured.heart_rate_bpm, _SLOWEST_PACED, 1),
-        f"the model knows the shape of paced beats; {_timing(f)}{qrs}",
+        f"the model knows the shape of paced beats; {f.timing}{qrs}",
     )
 
 
@@ -131,18 +116,18 @@ def _atrial_chances(f: Facts) -> tuple[float, float]:
 
 
 def fibrillation(f: Facts) -> Seen:
-    reason = _timing(f)
+    reason = f.timing
     if f.timeline:
         reason = f"for {f.timeline.af_burden:.0%} of the readable time; {reason}"
-    elif _irregularity(f) < _IRREGULAR / 2:
+    elif f.irregularity < _IRREGULAR / 2:
         reason = f"the model sees fibrillatory waves, though the RR is nearly regular: {reason}"
     else:
-        reason = f"irregular, by {_irregularity(f):.0%} from one RR to the next; {reason}"
+        reason = f"irregular, by {f.irregularity:.0%} from one RR to the next; {reason}"
     return Seen(_atrial_chances(f)[0], reason, text=f"atrial fibrillation{_rate(f)}")
 
 
 def flutter(f: Facts) -> Seen:
-    reason = f"the model sees flutter waves; {_timing(f).partition(';')[0]}"
+    reason = f"the model sees flutter waves; {f.timing.partition(';')[0]}"
     return Seen(_atrial_chances(f)[1], reason, text=f"atrial flutter{_rate(f)}")
 
 
@@ -173,12 +158,12 @@ def _sinus_rate(f: Facts) -> float:
 
 def sinus_bradycardia(f: Facts) -> Seen:
     rate = _sinus_rate(f)
-    return Seen(_sinus(f) * (rate < 60), _timing(f), text=f"sinus bradycardia, {rate} a minute")
+    return Seen(_sinus(f) * (rate < 60), f.timing, text=f"sinus bradycardia, {rate} a minute")
 
 
 def sinus_tachycardia(f: Facts) -> Seen:
     rate = _sinus_rate(f)
-    return Seen(_sinus(f) * (rate > 100), _timing(f), text=f"sinus tachycardia, {rate} a minute")
+    return Seen(_sinus(f) * (rate > 100), f.timing, text=f"sinus tachycardia, {rate} a minute")
 
 
 def sinus_arrhythmia(f: Facts) -> Seen:
@@ -186,11 +171,11 @@ def sinus_arrhythmia(f: Facts) -> Seen:
     if f.timeline or len(f.rr_ms) < 4 or ectopic.any() or len(f.analysis.blocked):
         return UNSEEN
     spread = np.ptp(np.quantile(f.rr_ms, [0.05, 0.95]))
-    return Seen(min(_sinus(f), above(spread, 160, 15)), _timing(f))
+    return Seen(min(_sinus(f), above(spread, 160, 15)), f.timing)
 
 
 def sinus_rhythm(f: Facts) -> Seen:
-    return Seen(_sinus(f), _timing(f))
+    return Seen(_sinus(f), f.timing)
 
 
 def ectopic_atrial(f: Facts) -> Seen:
@@ -199,7 +184,7 @@ def ectopic_atrial(f: Facts) -> Seen:
         return UNSEEN
     net = (f.waves.p_bottom + f.waves.p_top)[[1, 5]].max()
     sureness = min(below(axis, -30, 5), below(net, -0.04, 0.008))
-    reason = f"P waves inverted in II and aVF, at an axis of {signed(axis)}°; {_timing(f)}"
+    reason = f"P waves inverted in II and aVF, at an axis of {signed(axis)}°; {f.timing}"
     return Seen(sureness, reason, ("II", "aVF"), "P", f"ectopic atrial rhythm{_rate(f)}")
 
 
@@ -212,26 +197,26 @@ def supraventricular_tachycardia(f: Facts) -> Seen:
     # Without the model's word, a wide one must be taken for ventricular.
     if (f.measured.qrs_ms or 0) >= 120 and by_model < 0.5:
         return UNSEEN
-    reason = f"{_timing(f)}; QRS {f.measured.qrs_ms or np.nan:.0f} ms"
+    reason = f"{f.timing}; QRS {f.measured.qrs_ms or np.nan:.0f} ms"
     return Seen(sureness, reason, text=f"supraventricular tachycardia{_rate(f)}")
 
 
 def wide_tachycardia(f: Facts) -> Seen:
     rate, qrs = f.measured.heart_rate_bpm, f.measured.qrs_ms
     sureness = min(above(rate, 120, 4), above(qrs, 120, 4), 1 - _sinus(f))
-    reason = f"{_timing(f)}; QRS {qrs or np.nan:.0f} ms"
+    reason = f"{f.timing}; QRS {qrs or np.nan:.0f} ms"
     return Seen(sureness, reason, text=f"wide-complex tachycardia{_rate(f)}")
 
 
 def junctional(f: Facts) -> Seen:
-    steady, narrow = below(_irregularity(f), 0.04, 0.008), below(f.measured.qrs_ms, 120, 4)
+    steady, narrow = below(f.irregularity, 0.04, 0.008), below(f.measured.qrs_ms, 120, 4)
     slow = below(f.measured.heart_rate_bpm, 70, 2)
     sureness = min(steady, narrow, slow, below(f.p_share, 0.2, 0.05))
-    return Seen(sureness, f"regular and narrow: {_timing(f)}", text=f"junctional rhythm{_rate(f)}")
+    return Seen(sureness, f"regular and narrow: {f.timing}", text=f"junctional rhythm{_rate(f)}")
 
 
 def undetermined(f: Facts) -> Seen:
-    return Seen(max(0.5, 1 - _sinus(f)), _timing(f), text=f"undetermined rhythm{_rate(f)}")
+    return Seen(max(0.5, 1 - _sinus(f)), f.timing, text=f"undetermined rhythm{_rate(f)}")
 
 
 def premature_beats(kind: str) -> Criterion:

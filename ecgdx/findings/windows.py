@@ -25,9 +25,8 @@ class Windows:
     answers: np.ndarray
 
     def with_label(self, *labels: str) -> np.ndarray:
-        return np.asarray(
-            self.readable & self.answers[:, np.isin(self.classes, labels)].any(axis=1)
-        )
+        columns = [self.classes.index(label) for label in labels if label in self.classes]
+        return np.asarray(self.readable & self.answers[:, columns].any(axis=1))
 
     @property
     def usable(self) -> np.ndarray:
@@ -37,6 +36,8 @@ class Windows:
 def pooled(windows: Windows, exclusive: bool) -> np.ndarray:
     """The record's probabilities. An episode must not be averaged away by the hours around it."""
     readable = windows.probabilities[windows.readable]
+    if len(windows.spans) == 1:
+        return np.asarray(readable[0])
     if not exclusive:
         pool = np.where(
             np.isin(windows.classes, EPISODIC), readable.max(axis=0), readable.mean(axis=0)
@@ -57,6 +58,8 @@ def pooled(windows: Windows, exclusive: bool) -> np.ndarray:
 
 def most_typical(windows: Windows) -> int:
     """The readable window whose answers lie nearest to those of them all."""
+    if len(windows.spans) == 1:
+        return 0
     usual = np.median(windows.probabilities[windows.readable], axis=0)
     apart = np.abs(windows.probabilities - usual).sum(axis=1)
     return int(np.where(windows.readable, apart, np.inf).argmin())

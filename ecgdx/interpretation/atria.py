@@ -3,6 +3,7 @@
 import numpy as np
 
 from ecgdx.interpretation.conduction import apex, extent
+from ecgdx.interpretation.evidence import is_peak
 from ecgdx.support.compiled import compiled
 
 P_WAVE = np.dtype([(name, "f8") for name in ("onset", "peak", "offset", "mv", "score")])
@@ -17,12 +18,7 @@ _CLEAR = 0.5
 def _p_waves(lead: np.ndarray, evidence: np.ndarray, level: float) -> np.ndarray:
     found, count, end = np.empty((len(lead) // _REACH + 1, 5)), 0, len(lead) - 1.0
     for at in range(len(lead)):
-        highest = evidence[at] >= _FAINTEST
-        for near in range(max(0, at - _REACH), min(len(lead), at + _REACH + 1) * highest):
-            if evidence[near] > evidence[at] or (evidence[near] == evidence[at] and near < at):
-                highest = False
-                break
-        if highest:
+        if evidence[at] >= _FAINTEST and is_peak(evidence, at, _REACH):
             low, high = max(at - 12.0, found[count - 1, 2] if count else 0.0), min(end, at + 12.0)
             score, onset, offset = extent(evidence, float(at), float(at), low, high, level)
             if offset - onset >= 3:

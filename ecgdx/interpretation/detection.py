@@ -34,6 +34,7 @@ class Detection:
 
     leads: np.ndarray
     present: np.ndarray
+    blocks: segmenter.Blocks
     gaps: np.ndarray
     lead: np.ndarray
     maps: np.ndarray
@@ -56,7 +57,8 @@ def detect(trace: Trace, weights: Weights, *, as_release_1: bool = False) -> Det
 
     if not (single or as_release_1):
         present = present & ~_silent(leads, present)
-    maps = segmenter.segment(weights.segmenter, leads, present)
+    blocks = segmenter.Blocks(leads, present)
+    maps = segmenter.segment(weights.segmenter, blocks)
     for start, stop in gaps:
         maps[:, start:stop] = 0
         maps[segmenter.NOISE, start:stop] = 1
@@ -112,7 +114,17 @@ def detect(trace: Trace, weights: Weights, *, as_release_1: bool = False) -> Det
         lost &= ~np.isin(table["time"], kept["time"])
     discarded = table["time"][lost]
     return Detection(
-        leads, present, gaps, leads[main], maps, edge, inverted, strong["time"], kept, discarded
+        leads,
+        present,
+        blocks,
+        gaps,
+        leads[main],
+        maps,
+        edge,
+        inverted,
+        strong["time"],
+        kept,
+        discarded,
     )
 
 

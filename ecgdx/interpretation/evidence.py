@@ -44,19 +44,21 @@ def read_maps(table: np.ndarray, maps: np.ndarray) -> np.ndarray:
 
 
 @compiled
+def is_peak(values: np.ndarray, at: int, reach: int) -> bool:
+    """The highest within reach; of equals, the first."""
+    for near in range(max(0, at - reach), min(len(values), at + reach + 1)):
+        if values[near] > values[at] or (values[near] == values[at] and near < at):
+            return False
+    return True
+
+
+@compiled
 def _peaks(beat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     times = np.empty(len(beat) // _REACH + 1)
     confidence = np.empty(len(times))
     count = 0
     for at in range(len(beat)):
-        if beat[at] < WEAKEST:
-            continue
-        highest = True
-        for near in range(max(0, at - _REACH), min(len(beat), at + _REACH + 1)):
-            if beat[near] > beat[at] or (beat[near] == beat[at] and near < at):
-                highest = False
-                break
-        if highest:
+        if beat[at] >= WEAKEST and is_peak(beat, at, _REACH):
             moment = mass = 0.0
             for near in range(max(0, at - 8), min(len(beat), at + 9)):
                 moment += near * beat[near] ** 2

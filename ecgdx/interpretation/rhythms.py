@@ -43,7 +43,7 @@ def read_rhythms(
     """
     beats, p_waves = delineated(found)
     noise, odds = found.maps[NOISE], _weigh(found, beats, p_waves, networks)
-    steps = ventricular_odds(networks.ventricular, found.leads, found.present)
+    steps = ventricular_odds(networks.ventricular, found.blocks)
     episodes = ventricular_episodes(found.lead, found.gaps, steps, beats, odds["ventricular"])
 
     broken, real = np.zeros(len(noise), bool), np.ones(len(beats), bool)

@@ -43,28 +43,39 @@ def network_input(leads: np.ndarray, present: np.ndarray | None = None) -> np.nd
     return np.asarray(np.arcsinh(3 * leads / local_scale(leads, present))[..., None])
 
 
-def blocks(leads: np.ndarray, present: np.ndarray) -> Iterator[tuple[slice, np.ndarray, slice]]:
-    """Each stretch of the record, a network's input with margins, and the stretch within that."""
-    count = leads.shape[1]
-    for start in range(0, count, _BLOCK):
-        first, stop = max(0, start - _MARGIN), min(count, start + _BLOCK)
+class Blocks:
+    """Each stretch of the record, a network's input with margins, and the stretch within that.
+
+    A short record's one block is kept for the next network.
+    """
+
+    def __init__(self, leads: np.ndarray, present: np.ndarray) -> None:
+        self.leads, self.present = leads, present
+        self._only = self._block(0) if leads.shape[1] <= _BLOCK else None
+
+    def __iter__(self) -> Iterator[tuple[slice, np.ndarray, slice]]:
+        return (self._only or self._block(at) for at in range(0, self.leads.shape[1], _BLOCK))
+
+    def _block(self, start: int) -> tuple[slice, np.ndarray, slice]:
+        first, stop = max(0, start - _MARGIN), min(self.leads.shape[1], start + _BLOCK)
         piece = np.s_[:, first : start + _BLOCK + _MARGIN]
-        length = leads[piece].shape[1]
-        inputs = np.zeros((len(leads), -(-length // STRIDE) * STRIDE, 1), np.float32)
-        inputs[:, :length] = network_input(leads[piece], present[piece])
-        yield slice(start, stop), inputs, slice(start - first, stop - first)
+        count, length = self.leads[piece].shape
+        inputs = np.zeros((count, -(-length // STRIDE) * STRIDE, 1), np.float32)
+        inputs[:, :length] = network_input(self.leads[piece], self.present[piece])
+        return slice(start, stop), inputs, slice(start - first, stop - first)
 
 
-def segment(network: Network, leads: np.ndarray, present: np.ndarray) -> np.ndarray:
+def segment(network: Network, blocks: Blocks) -> np.ndarray:
     """Probabilities, MAPS x samples, pooled over the leads with the clean ones counting most."""
+    leads, present = blocks.leads, blocks.present
     maps = np.empty((MAPS, leads.shape[1]), np.float32)
-    for stretch, inputs, inside in blocks(leads, present):
+    for stretch, inputs, inside in blocks:
         logits = network(inputs)
         if len(leads) == 1:  # a second opinion, which many leads give each other
             logits = (logits + network(-inputs)) / 2
-        each = sigmoid(logits[:, inside])
-        trust = 1.02 - each[:, :, NOISE, None]
+        each = sigmoid(np.ascontiguousarray(logits[:, inside].transpose(2, 0, 1)))
+        trust = 1.02 - each[NOISE]
         if not present[:, stretch].all():
-            trust *= np.maximum(present[:, stretch, None], np.float32(1e-6))
-        maps[:, stretch] = ((each * trust).sum(axis=0) / trust.sum(axis=0)).T
+            trust *= np.maximum(present[:, stretch], np.float32(1e-6))
+        maps[:, stretch] = (each * trust).sum(axis=1) / trust.sum(axis=0)
     return maps

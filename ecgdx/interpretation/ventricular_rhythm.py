@@ -13,7 +13,7 @@ from ecgdx.interpretation.patterns import (
     VENTRICULAR_TACHYCARDIA,
 )
 from ecgdx.interpretation.runs import FAST_BPM, VENTRICULAR_RUN, find, holds, rate_bpm
-from ecgdx.interpretation.segmenter import STRIDE, Network, blocks
+from ecgdx.interpretation.segmenter import STRIDE, Blocks, Network
 from ecgdx.interpretation.table import within
 from ecgdx.signal.filters import RATE, sample_at
 from ecgdx.support.numeric import logit, median, runs
@@ -31,11 +31,11 @@ _BRIDGED = 2 * RATE  # amplifiers saturate in fibrillation, and that leaves gaps
 _SINUSOIDAL, _PURITY = 0.9, 0.9  # of an episode, and of its power at one frequency, for flutter
 
 
-def ventricular_odds(network: Network, leads: np.ndarray, present: np.ndarray) -> np.ndarray:
+def ventricular_odds(network: Network, blocks: Blocks) -> np.ndarray:
     """For each step of STRIDE samples, the log-odds of a ventricular rhythm and of fibrillation."""
-    steps = []
-    for stretch, inputs, inside in blocks(leads, present):
-        logits = network(np.concatenate([inputs, -inputs]) if len(leads) < 3 else inputs)
+    steps, present = [], blocks.present
+    for stretch, inputs, inside in blocks:
+        logits = network(np.concatenate([inputs, -inputs]) if len(inputs) < 3 else inputs)
         logits = logits[:, inside.start // STRIDE : -(-inside.stop // STRIDE)].clip(-8, 8)
         cover = np.add.reduceat(present[:, stretch], np.arange(logits.shape[1]) * STRIDE, 1, float)
         weights = np.resize(cover + 1e-3, logits.shape[:2])[..., None]

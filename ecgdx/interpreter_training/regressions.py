@@ -49,7 +49,7 @@ def fit_ventricular(network: OnnxNetwork, examples: Sequence[Example]) -> np.nda
 
 
 def _candidates(network: OnnxNetwork, lead: np.ndarray) -> np.ndarray:
-    maps = segmenter.segment(network, lead[None], np.ones((1, len(lead)), bool))
+    maps = segmenter.segment(network, segmenter.Blocks(lead[None], np.ones((1, len(lead)), bool)))
     table = evidence.candidates(maps)
     compare(lead[None], table)
     delineate(lead, maps, table, 0.5, 0.5)

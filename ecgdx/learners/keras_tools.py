@@ -21,8 +21,9 @@ os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
 os.environ["KERAS_BACKEND"] = "tensorflow"
 
 import keras
-import onnx
 import tensorflow as tf
+
+from ecgdx.learners.onnx_graphs import byte_step, streamlined, with_small_kernels
 
 Tensor = Any
 Batch = tuple[np.ndarray, np.ndarray, np.ndarray]  # inputs, targets, the weight of each target
@@ -126,7 +127,7 @@ def save(model: keras.Model) -> dict[str, bytes]:
         signature = [tf.TensorSpec(model.input_shape, name="inputs")]
         model.export(paths["onnx"], "onnx", verbose=False, input_signature=signature)
         saved = {suffix: path.read_bytes() for suffix, path in paths.items()}
-    return saved | {"onnx": _without_descriptions(saved["onnx"])}
+    return saved | {"onnx": streamlined(saved["onnx"])}
 
 
 def save_small(model: keras.Model, *, coarse: bool = False) -> dict[str, bytes]:
@@ -134,7 +135,7 @@ def save_small(model: keras.Model, *, coarse: bool = False) -> dict[str, bytes]:
     for weight in model.weights:
         if len(weight.shape) > 1:
             values = weight.numpy()
-            values = np.rint(values / _step(values)) * _step(values) if coarse else values
+            values = np.rint(values / byte_step(values)) * byte_step(values) if coarse else values
             weight.assign(values.astype(np.float16).astype(np.float32))
     saved = save(model)
     with (
@@ -143,38 +144,7 @@ def save_small(model: keras.Model, *, coarse: bool = False) -> dict[str, bytes]:
     ):
         for entry in stored.infolist():
             deflated.writestr(entry.filename, stored.read(entry), zipfile.ZIP_DEFLATED)
-    return {"keras": buffer.getvalue(), "onnx": _with_small_kernels(saved["onnx"])}
-
-
-def _step(values: np.ndarray) -> np.float32:
-    """The least power of two by which a signed byte spans the values."""
-    return np.float32(2 ** np.ceil(np.log2(np.abs(values).max() / 127 + 1e-12) - 1e-6))
-
-
-def _with_small_kernels(content: bytes) -> bytes:
-    """The runtime widens them again, once, as it opens the network."""
-    exported = onnx.load_from_string(content)
-    graph, node, tensor = exported.graph, onnx.helper.make_node, onnx.numpy_helper.from_array
-    for stored in list(graph.initializer):
-        values, name = onnx.numpy_helper.to_array(stored), stored.name
-        if values.dtype != np.float32 or values.size <= 1024 or np.abs(values).max() > 6e4:
-            continue
-        small, wide, steps = f"{name}/small", name, values / _step(values)
-        if (steps == np.rint(steps)).all():
-            stored.CopyFrom(tensor(steps.astype(np.int8), small))
-            wide = f"{name}/steps"
-            graph.initializer.append(tensor(np.array(_step(values)), f"{name}/step"))
-            graph.node.insert(0, node("Mul", [wide, f"{name}/step"], [name]))
-        else:
-            stored.CopyFrom(tensor(values.astype(np.float16), small))
-        graph.node.insert(0, node("Cast", [small], [wide], to=onnx.TensorProto.FLOAT))
-    return bytes(exported.SerializeToString())
-
-
-def _without_descriptions(content: bytes) -> bytes:
-    exported = onnx.load_from_string(content)
-    exported.graph.doc_string = ""  # it can name a temporary folder
-    return bytes(exported.SerializeToString())
+    return {"keras": buffer.getvalue(), "onnx": with_small_kernels(saved["onnx"])}
 
 
 def load(content: bytes) -> keras.Model:

@@ -17,6 +17,7 @@ _NODE = np.dtype(
     + [("threshold", "<f4"), ("value", "<f4")]
 )
 _MOST_NODES = 2**25
+_ABREAST = 128
 
 
 @dataclass
@@ -111,13 +112,26 @@ class Forest:
 def _descend(
     nodes: np.ndarray, trees: np.ndarray, inputs: np.ndarray, scores: np.ndarray, credit: np.ndarray
 ) -> None:
-    for tree in range(len(trees)):
-        at, output = int(trees[tree, 0]), trees[tree, 1]
-        while nodes[at].feature != LEAF:
-            node = nodes[at]
-            value = inputs[node.feature]
-            goes_left = node.nan_left != 0 if np.isnan(value) else value <= node.threshold
-            at += node.left if goes_left else node.right
-            if credit.shape[1]:
-                credit[output, node.feature] += nodes[at].value - node.value
-        scores[output] += nodes[at].value
+    """A level of many trees at a time, and without a branch, which a processor could not guess."""
+    at, going = np.empty(_ABREAST, np.int64), np.empty(_ABREAST, np.int64)
+    for first in range(0, len(trees), _ABREAST):
+        size, count = min(_ABREAST, len(trees) - first), 0
+        for tree in range(size):
+            at[tree], going[count] = trees[first + tree, 0], tree
+            count += nodes[at[tree]].feature != LEAF
+        while count:
+            still = 0
+            for place in range(count):
+                tree = going[place]
+                node = nodes[at[tree]]
+                value = inputs[node.feature]
+                left = (value <= node.threshold) | (np.isnan(value) & (node.nan_left != 0))
+                at[tree] += node.right + left * (node.left - node.right)
+                if credit.shape[1]:
+                    change = nodes[at[tree]].value - node.value
+                    credit[trees[first + tree, 1], node.feature] += change
+                going[still] = tree
+                still += nodes[at[tree]].feature != LEAF
+            count = still
+        for tree in range(size):
+            scores[trees[first + tree, 1]] += nodes[at[tree]].value

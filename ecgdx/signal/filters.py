@@ -4,6 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from ecgdx.support.compiled import compiled
+
 RATE = 100  # Hz; every analysis runs at this rate, so bandwidth cannot give the source away
 BASELINE_HZ = 0.5
 PASS_HZ, STOP_HZ = 30.0, 44.0  # the stop band starts below mains and below half of RATE
@@ -88,10 +90,26 @@ def moving_mean(signal: np.ndarray, width: int) -> np.ndarray:
 
 def sample_at(signal: np.ndarray, places: np.ndarray) -> np.ndarray:
     """Cubic interpolation along the first axis, at fractional sample numbers."""
-    whole = np.floor(places).astype(np.intp)
-    part = (places - whole).astype(np.float32).reshape(places.shape + (1,) * (signal.ndim - 1))
-    a, b, c, d = (
-        signal.take(whole + step, axis=0, mode="clip").astype(np.float32) for step in (-1, 0, 1, 2)
-    )
-    curve = 2 * a - 5 * b + 4 * c - d + part * (3 * (b - c) + d - a)
-    return np.asarray(b + 0.5 * part * (c - a + part * curve))
+    columns = np.require(signal.reshape(len(signal), signal[0].size), np.float32, ["C", "W"])
+    values = _interpolate(columns, np.array(places, np.float64).ravel())
+    return values.reshape(places.shape + signal.shape[1:])
+
+
+@compiled
+def _interpolate(columns: np.ndarray, places: np.ndarray) -> np.ndarray:
+    values, last = np.empty((len(places), columns.shape[1]), np.float32), len(columns) - 1
+    for row in range(len(places)):
+        whole = np.floor(places[row])
+        part, at = places[row] - whole, int(min(max(whole, -2), last + 1)) if whole == whole else 0
+        near = (
+            min(max(at - 1, 0), last),
+            min(max(at, 0), last),
+            min(max(at + 1, 0), last),
+            min(max(at + 2, 0), last),
+        )
+        for column in range(columns.shape[1]):
+            a, b = columns[near[0], column], columns[near[1], column]
+            c, d = columns[near[2], column], columns[near[3], column]
+            curve = 2 * a - 5 * b + 4 * c - d + part * (3 * (b - c) + d - a)
+            values[row, column] = b + 0.5 * part * (c - a + part * curve)
+    return values

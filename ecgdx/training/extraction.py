@@ -67,7 +67,8 @@ def _extract_chunk(_: None, job: tuple[list[Entry], list[str]]) -> dict[str, dic
     for entry in entries:
         subject = mended(Subject(first_window(read(entry.path), entry.task)))
         for name, family in families.items():
-            values[name].append(family(subject))
+            found = family(subject)
+            values[name].append(found.astype(np.float16) if family.bulky else found)
     return {
         name: pack_arrays({"values": np.concatenate(rows), "ends": np.cumsum([*map(len, rows)])})
         for name, rows in values.items()

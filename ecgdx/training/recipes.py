@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from ecgdx.errors import EcgdxError
-from ecgdx.features import SUMMARY, TWELVE_LEAD_SUMMARY
+from ecgdx.features import BRIEF_SUMMARY, SUMMARY, TWELVE_LEAD_SUMMARY
 from ecgdx.labels import CODES, FIRST_PHASE, RHYTHMS, SCORED_CODES, learned_code
 from ecgdx.learners import combiners
 from ecgdx.learners.auth import AuthCrnn, AuthLightGBM
@@ -102,7 +102,7 @@ def twelve_lead() -> Recipe:
     )
     members = (
         Member("crnn", ("annotated-leads",), strip),
-        Member("beat-cnn", ("median-waves", *SUMMARY, "all-leads"), beat),
+        Member("beat-cnn", ("median-waves", *BRIEF_SUMMARY), beat),
         Member("lightgbm", TWELVE_LEAD_SUMMARY, LightGBM(220)),
         Member("definitions", TWELVE_LEAD_SUMMARY, Definitions()),
     )
