@@ -5,10 +5,12 @@ from ecgdx.leads import INDEPENDENT
 from ecgdx.learners.keras_tools import Tensor, convolve, keras, layers
 
 
-def _residual(x: Tensor, width: int, kernel: int = 5) -> Tensor:
+def _residual(x: Tensor, width: int, kernel: int = 5, blocks: int = 1) -> Tensor:
     """Halves the rate."""
     x = convolve(x, width, kernel, 2)
-    return layers.ReLU()(layers.Add()([x, convolve(x, width, 3, relu=False)]))
+    for _ in range(blocks):
+        x = layers.ReLU()(layers.Add()([x, convolve(x, width, 3, relu=False)]))
+    return x
 
 
 def _hidden(x: Tensor, width: int, dropout: float) -> Tensor:
@@ -24,10 +26,10 @@ def _recur_and_pool(x: Tensor, units: int) -> Tensor:
 
 
 def twelve_lead_crnn(x: Tensor) -> Tensor:
-    x = convolve(x, 48, 8, 4)
-    for width in (64, 96, 128):
-        x = _residual(x, width, 4)
-    return layers.Dropout(0.2)(_hidden(_recur_and_pool(x, 32), 256, 0))
+    x = convolve(x, 64, 8, 4)
+    for width, blocks in ((80, 1), (112, 2), (144, 2)):
+        x = _residual(x, width, 4, blocks)
+    return layers.Dropout(0.2)(_hidden(_recur_and_pool(x, 40), 256, 0))
 
 
 def single_lead_crnn(x: Tensor) -> Tensor:

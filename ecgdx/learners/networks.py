@@ -1,6 +1,6 @@
 """The default recipes' networks as learners: a fixed number of epochs on one cosine cycle."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -72,13 +72,18 @@ class Network:
 
 @dataclass(frozen=True)
 class DistilledNetwork(Network):
-    """One network ships in the place of the folds'. It learns from every record, for
+    """A few `pupils` ship in the place of the folds' networks. Each learns from every record, for
     `final_epochs`, and the folds' held-out answers are the share `distilled` of its targets."""
 
     bagged: ClassVar[bool] = False
 
     final_epochs: int = 1
-    distilled: float = 0.4
+    pupils: int = 2
+    distilled: float = 0.5
+
+    def for_fold(self) -> Network:
+        """Without the pupils' settings, so that changing those keeps the folds in the cache."""
+        return Network(**{field.name: getattr(self, field.name) for field in fields(Network)})
 
     def pupil(self, examples: Examples, held_out: np.ndarray) -> tuple[Network, Examples]:
         targets = examples.targets + self.distilled * (held_out - examples.targets)

@@ -7,7 +7,7 @@ from importlib import metadata
 from importlib.util import find_spec
 from itertools import compress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,10 +33,14 @@ from ecgdx.training.recipes import Member, Recipe
 from ecgdx.training.syllabus import Syllabus, report_words, whole_syllabus
 from ecgdx.version import __version__
 
-_Place = tuple[Member, int | None]  # a fold, or None for all the records
-
 DOUBTED_WEIGHT = 0.2
 _LIBRARIES = ("numpy", "keras", "tensorflow-cpu", "xgboost-cpu", "lightgbm", "scikit-learn")
+
+
+class _Place(NamedTuple):
+    member: Member
+    fold: int | None  # None for all the records
+    pupil: int = 0
 
 
 @dataclass(frozen=True)
@@ -95,17 +99,19 @@ def fit_folds(entries: Sequence[Entry], recipe: Recipe, run: Run, *, ship: bool)
 
     def fit(places: list[_Place]) -> None:
         fits: dict[_Place, Fit] = {}
-        for member, fold in places:
+        for place in places:
+            member, fold, pupil = place
             learner, known = member.learner, examples[member]
             if fold is not None:
-                learner = learner.for_fold() if isinstance(learner, FourLstms) else learner
+                if isinstance(learner, FourLstms | DistilledNetwork):
+                    learner = learner.for_fold()
                 seen, unseen = known.rows(folds != fold), known.rows(folds == fold)
-                fits[member, fold] = Fit(learner, seen, unseen.inputs, 1000 * run.seed + fold)
+                fits[place] = Fit(learner, seen, unseen.inputs, 1000 * run.seed + fold)
                 continue
             if isinstance(learner, DistilledNetwork):
                 learner, known = learner.pupil(known, predictions[:, recipe.members.index(member)])
-            fits[member, None] = Fit(learner, known, [], 1000 * run.seed)
-        for (member, fold), files in _finish(fits, run).items():
+            fits[place] = Fit(learner, known, [], 1000 * run.seed + pupil)
+        for (member, fold, _), files in _finish(fits, run).items():
             held_out = unpack_array(files.pop(HELD_OUT))
             if fold is not None:
                 predictions[folds == fold, recipe.members.index(member)] = held_out
@@ -120,12 +126,15 @@ def fit_folds(entries: Sequence[Entry], recipe: Recipe, run: Run, *, ship: bool)
 
 
 def _rounds(members: tuple[Member, ...], folds: int, ship: bool) -> list[list[_Place]]:
-    """A pupil waits for its folds. It is the longest fit, so the others run beside it."""
-    each: list[_Place] = [(member, fold) for member in members for fold in range(folds)]
-    finals: list[_Place] = [(m, None) for m in members if ship and not m.learner.bagged]
-    teaching = [place for place in each if ship and isinstance(place[0].learner, DistilledNetwork)]
-    rest = finals + [place for place in each if place not in teaching]
-    return [teaching, rest] if teaching else [rest]
+    """Pupils wait for their folds."""
+    first = [_Place(member, fold) for member in members for fold in range(folds)]
+    pupils = []
+    for member in members if ship else ():
+        if isinstance(member.learner, DistilledNetwork):
+            pupils += [_Place(member, None, pupil) for pupil in range(member.learner.pupils)]
+        elif not member.learner.bagged:
+            first.append(_Place(member, None))
+    return [first, pupils] if pupils else [first]
 
 
 def _labelled(entries: Sequence[Entry], recipe: Recipe, run: Run) -> tuple[list[int], Syllabus]:
@@ -152,12 +161,13 @@ def _finish(fits: dict[_Place, Fit], run: Run) -> dict[_Place, Files]:
     done = {place: run.cache.get(key) or {} for place, key in keys.items()}
     todo = [place for place in fits if not done[place]]
     run.say(f"fitting {len(todo)} models; {len(fits) - len(todo)} more are in the cache")
-    for (member, fold), files in run.workers.map(
+    for place, files in run.workers.map(
         _fit, ((place, fits[place]) for place in todo), ordered=False
     ):
-        run.cache.put(keys[member, fold], files)
-        done[member, fold] = files
-        run.say(f"fitted {member.name}, {'all records' if fold is None else f'fold {fold + 1}'}")
+        run.cache.put(keys[place], files)
+        done[place] = files
+        part = "all records" if place.fold is None else f"fold {place.fold + 1}"
+        run.say(f"fitted {place.member.name}, {part}")
     return done
 
 

@@ -96,9 +96,9 @@ def rusboost(autoencoder: bool = False) -> Recipe:
 
 
 def twelve_lead() -> Recipe:
-    beat = StandardisedNetwork("median_beat_cnn", "median_beat_batches", 20, 5e-3, 0.15, 128)
+    beat = StandardisedNetwork("median_beat_cnn", "median_beat_batches", 24, 5e-3, 0.15, 128)
     strip = DistilledNetwork(
-        "twelve_lead_crnn", "twelve_lead_batches", 24, 5e-3, 0.1, 64, True, final_epochs=70
+        "twelve_lead_crnn", "twelve_lead_batches", 34, 5e-3, 0.1, 64, True, final_epochs=96
     )
     members = (
         Member("crnn", ("annotated-leads",), strip),
@@ -106,7 +106,7 @@ def twelve_lead() -> Recipe:
         Member("lightgbm", TWELVE_LEAD_SUMMARY, LightGBM(220)),
         Member("definitions", TWELVE_LEAD_SUMMARY, Definitions()),
     )
-    return Recipe(TWELVE_LEAD, CODES, members, Blend(), folds=5, thorough=True)
+    return Recipe(TWELVE_LEAD, CODES, members, Blend(), folds=4, thorough=True)
 
 
 def auth(rate: int = 500) -> Recipe:
