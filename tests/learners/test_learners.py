@@ -19,6 +19,7 @@ from ecgdx.models.combination import ELSEWHERE, Combination, elsewhere
 from ecgdx.models.predictors import TreePredictor
 from ecgdx.scoring import metrics
 from ecgdx.storage import plain
+from ecgdx.storage.runtime import OnnxNetwork
 from ecgdx.support.numeric import sigmoid, softmax
 
 
@@ -142,6 +143,23 @@ def test_eight_bit_weights_are_the_same_in_both_files(examples):
     assert exported(record) == pytest.approx(network(exported.prepare(record)[None])[0], abs=1e-5)
     assert len(files["onnx"]) < 2.5 * network.count_params() + 200_000
     assert max(len(np.unique(w.numpy())) for w in network.weights if len(w.shape) > 1) < 256
+
+
+@pytest.mark.parametrize(
+    ("architecture", "shape"), [("twelve_lead_crnn", (301, 16)), ("single_lead_crnn", (777, 7))]
+)
+def test_the_streamlined_export_computes_what_keras_does(architecture, shape):
+    from ecgdx.learners import architectures, keras_tools
+
+    rng = keras_tools.start(0)
+    inputs = keras_tools.layers.Input((None, shape[1]))
+    network = keras_tools.keras.Model(inputs, getattr(architectures, architecture)(inputs))
+    for weight in network.weights:
+        if len(weight.shape) == 1:  # normalisation starts as none at all
+            weight.assign(rng.uniform(0.5, 1.5, weight.shape))
+    batch = rng.normal(size=(2, *shape)).astype(np.float32)
+    exported = OnnxNetwork(keras_tools.save(network)["onnx"])
+    assert exported(batch) == pytest.approx(np.array(network(batch)), rel=1e-3, abs=1e-3)
 
 
 def noisy_members(targets, strengths, squash):

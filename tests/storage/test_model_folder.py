@@ -30,7 +30,22 @@ def assert_refused(folder, cause):
 
 
 def test_the_shipped_weights_are_small():
-    assert sum(path.stat().st_size for path in SHIPPED.rglob("*")) < 40e6
+    def size(folder):
+        return sum(path.stat().st_size for path in folder.rglob("*"))
+
+    assert size(SHIPPED) - size(SHIPPED / "papers") < 40e6
+    assert size(SHIPPED / "papers") < 30e6
+
+
+def test_a_papers_name_finds_its_folder_unless_the_user_has_one(tmp_path, monkeypatch):
+    monkeypatch.setattr(model_folder, "SHIPPED", tmp_path / "model")
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(ecgdx.ModelError, match="take model/papers/auth from ecgdx's repository"):
+        Classifier("auth")
+    (papers := tmp_path / "model" / "papers" / "auth").mkdir(parents=True)
+    assert model_folder.located("auth") == papers
+    (tmp_path / "auth").mkdir()
+    assert model_folder.located("auth").resolve() == tmp_path / "auth"
 
 
 def test_a_damaged_or_missing_file_is_named(folder):

@@ -62,6 +62,9 @@ def test_every_recipe_trains_validates_and_drives(name, values, tmp_path):
     assert tuple(rows[1].split(","))[: len(chosen.classes)] == chosen.classes
     assert "1" in rows[2]
     run(*ECGDX, "report", entries[1].path, "--model", tmp_path / "model", "-o", tmp_path / "r.html")
+    long = simulate("normal rhythm", 40, twelve_leads=not chosen.task.exclusive).record
+    warnings = ecgdx.classify(long, tmp_path / "model").warnings
+    assert ("The model reads only the first 10 s." in warnings) == (name == "auth")
 
 
 def test_one_seed_gives_one_model_even_if_killed_and_resumed(tmp_path, monkeypatch):
@@ -194,6 +197,9 @@ def test_the_table_beside_the_records_gives_patients_and_statements(tmp_path):
     statements = ecgdx.classify(ecgdx.read(entries[2].path), tmp_path / "model").statements
     assert tuple(statements) == STATEMENTS
     assert statements["AFIB"] > 3 * statements["IMI"]
+
+    pupils = (tmp_path / "model" / "twelve-lead").glob("crnn-*.onnx")
+    assert len({path.read_bytes() for path in pupils}) == 2
 
 
 def test_the_interpreter_trains(corpus, tmp_path):
