@@ -98,7 +98,7 @@ def rusboost(autoencoder: bool = False) -> Recipe:
 def twelve_lead() -> Recipe:
     beat = StandardisedNetwork("median_beat_cnn", "median_beat_batches", 24, 5e-3, 0.15, 128)
     strip = DistilledNetwork(
-        "twelve_lead_crnn", "twelve_lead_batches", 34, 5e-3, 0.1, 64, True, final_epochs=96
+        "twelve_lead_crnn", "twelve_lead_batches", 34, 5e-3, 0.1, 64, True, final_epochs=160
     )
     members = (
         Member("crnn", ("annotated-leads",), strip),

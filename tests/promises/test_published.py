@@ -17,13 +17,26 @@ PUBLISHED = {
 }
 
 
+def assert_published(title, score, pages=("README.md", "docs/results.md")):
+    for page in pages:
+        published = re.search(rf"\| {title} \| \**(0\.\d+)", (ROOT / page).read_text())[1]
+        assert score == pytest.approx(float(published), abs=0.002), (page, title)
+
+
+def scored(folder, outputs):
+    return json.loads(run(*ECGDX, "score", folder, outputs, "--format", "json")[0])
+
+
 @pytest.mark.parametrize("year", PUBLISHED)
 def test_the_driver_reproduces_the_published_scores(corpus, tmp_path, year):
     run(*DRIVER, corpus / year / "test", tmp_path)
-    scores = json.loads(
-        run(*ECGDX, "score", corpus / year / "test", tmp_path, "--format", "json")[0]
-    )
-    for page in ("README.md", "docs/results.md"):
-        for title, (part, measure) in PUBLISHED[year].items():
-            published = re.search(rf"\| {title} \| \**(0\.\d+)", (ROOT / page).read_text())[1]
-            assert scores[year][part][measure] == pytest.approx(float(published), abs=0.002), title
+    scores = scored(corpus / year / "test", tmp_path)[year]
+    for title, (part, measure) in PUBLISHED[year].items():
+        assert_published(title, scores[part][measure])
+
+
+def test_classify_reproduces_the_published_score_on_the_statements(corpus, tmp_path):
+    folder, readings = corpus / "2020" / "test", tmp_path / "readings.json"
+    run(*ECGDX, "classify", folder, "--output", readings)
+    score = scored(folder, readings)["statements"]["all"]["auroc"]
+    assert_published("Macro AUROC of the 71 statements, PTB-XL", score)
