@@ -21,11 +21,12 @@ class Blend:
 
     The last member is the clinical definitions, which alone answer for a class with few examples.
     A second regression for each class gives its probability outside the largest source. The two
-    are mixed by how unlike that source's the record looks, with the odds times `abroad`.
+    are mixed by how unlike that source's the record looks, with the odds times `abroad`: users'
+    records are from elsewhere more often than training's.
     """
 
     shrinkage: float = 20.0
-    abroad: float = 1.0
+    abroad: float = 2.0
 
     def fit(
         self,
