@@ -21,6 +21,7 @@ _IRREGULAR = 0.08  # the typical change of RR, as a share of it
 _ASYSTOLE_S, _PAUSE_S = 4.0, 2.0
 _SUSTAINED_S = 30
 _WITH_P_WAVES = 0.5
+_ABRUPT = 1.1  # times the rate around a run
 _SLOWEST_PACED = 40  # a minute; an escape rhythm is as wide, and slower
 
 
@@ -153,17 +154,30 @@ def _sinus_rate(f: Facts) -> float:
     """Without the pauses. Where P waves are blocked, the ventricles do not tell it."""
     if _share(f, patterns.SECOND_DEGREE_BLOCK) > 0.3 or len(f.rr_ms) == 0:
         return np.nan
-    return round(60000 / f.rr_ms[f.rr_ms < 2.5 * median(f.rr_ms)].mean())
+    rate, stated = (
+        60000 / f.rr_ms[f.rr_ms < 2.5 * median(f.rr_ms)].mean(),
+        f.measured.heart_rate_bpm,
+    )
+    return round(stated if stated and abs(stated - rate) < 1 else rate)  # one reading, one rate
+
+
+def _sinus_reason(f: Facts) -> str:
+    hidden = "; the model takes it for sinus, with P waves that are small or hidden"
+    return f.timing + hidden * bool(f.p_share < _WITH_P_WAVES)
 
 
 def sinus_bradycardia(f: Facts) -> Seen:
     rate = _sinus_rate(f)
-    return Seen(_sinus(f) * (rate < 60), f.timing, text=f"sinus bradycardia, {rate} a minute")
+    return Seen(
+        _sinus(f) * (rate < 60), _sinus_reason(f), text=f"sinus bradycardia, {rate} a minute"
+    )
 
 
 def sinus_tachycardia(f: Facts) -> Seen:
     rate = _sinus_rate(f)
-    return Seen(_sinus(f) * (rate > 100), f.timing, text=f"sinus tachycardia, {rate} a minute")
+    return Seen(
+        _sinus(f) * (rate > 100), _sinus_reason(f), text=f"sinus tachycardia, {rate} a minute"
+    )
 
 
 def sinus_arrhythmia(f: Facts) -> Seen:
@@ -175,7 +189,7 @@ def sinus_arrhythmia(f: Facts) -> Seen:
 
 
 def sinus_rhythm(f: Facts) -> Seen:
-    return Seen(_sinus(f), f.timing)
+    return Seen(_sinus(f), _sinus_reason(f))
 
 
 def ectopic_atrial(f: Facts) -> Seen:
@@ -199,6 +213,17 @@ def supraventricular_tachycardia(f: Facts) -> Seen:
         return UNSEEN
     reason = f"{f.timing}; QRS {f.measured.qrs_ms or np.nan:.0f} ms"
     return Seen(sureness, reason, text=f"supraventricular tachycardia{_rate(f)}")
+
+
+def supraventricular_runs(f: Facts) -> Seen:
+    """In one strip, a run that is no faster than the rest is only more of the same rhythm."""
+    found = _episodes(f, patterns.SUPRAVENTRICULAR_TACHYCARDIA)
+    if found and not f.timeline and len(f.rr_ms) and _seconds(found) < f.recorded_s / 2:
+        slowest = 60000 / np.quantile(f.rr_ms, 0.75)
+        found = [episode for episode in found if not episode.rate_bpm < _ABRUPT * slowest]
+    if not found:
+        return UNSEEN
+    return Seen(_RECOGNISED, f"fast, with an abrupt start: {_longest(f, found)}")
 
 
 def wide_tachycardia(f: Facts) -> Seen:

@@ -118,8 +118,7 @@ FINDINGS = (
     Rule("asystole", EPISODE, CRITICAL, r.standstill, BRADY, alone=True, hides=("pause",)),
     Rule("paroxysmal atrial fibrillation", EPISODE, ABNORMAL, r.paroxysmal_fibrillation, AF,
          alone=True),
-    Rule(_SVT_RUNS, EPISODE, ABNORMAL, r.episodes_of(_SVT, "fast, with an abrupt start"), SVT,
-         alone=True),
+    Rule(_SVT_RUNS, EPISODE, ABNORMAL, r.supraventricular_runs, SVT, alone=True),
     Rule(patterns.IDIOVENTRICULAR, EPISODE, ABNORMAL, _IDIOVENTRICULAR, VA, alone=True),
 
     Rule(_V_BEATS, ECTOPY, NORMAL, r.premature_beats("ventricular"), VA, ("PVC",), 0.15, 0.8, True),

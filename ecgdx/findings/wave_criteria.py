@@ -187,6 +187,7 @@ def q_waves(*territories: str) -> Criterion:
             reason = f"no Q wave in {listed(among)}{r_waves.replace(' only', '')}"
             return Seen(0.0, reason, tuple(among), "QRS")
         reason = f"the widest Q wave is {width:.0f} ms and {depth:.2f} mV, in {widest}"
+        reason += ", but the leads beside it have none that counts" * bool(deep[_ROW[widest]])
         return Seen(0.0, reason, (widest,), "QRS")
 
     return criterion

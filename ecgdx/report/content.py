@@ -9,6 +9,7 @@ from ecgdx.findings.wording import capitalised, headline
 from ecgdx.labels import NAMES
 from ecgdx.report import charts, paper, reasons
 from ecgdx.report.traces import traces_of
+from ecgdx.statements import SAME_AS
 
 DISCLAIMER = "Research software, not a medical device. Do not use it for diagnosis or treatment."
 SCALE = "25 mm/s, 10 mm/mV"
@@ -99,8 +100,9 @@ def content_of(assessment: Assessment) -> Content:
 
 def _explained(assessment: Assessment) -> dict[str, str]:
     """The model's outputs behind the findings and the labels, each with a name of its own."""
-    outputs = {NAMES[label]: label for label in assessment.diagnosis.labels}
     behind = assessment.reading.outputs if assessment.reading else {}
+    told = {code for output in behind.values() for code in SAME_AS.get(output, ())}
+    outputs = {NAMES[label]: label for label in assessment.diagnosis.labels if label not in told}
     return {output: name for name, output in (behind | outputs).items()}
 
 

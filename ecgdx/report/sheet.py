@@ -23,6 +23,7 @@ from ecgdx.support.console import printable
 _PAGE_MM = (297, 210)
 _LEFT_MM, _TOP_MM, _SECOND_COLUMN_MM = 18, 10, 168
 _LINE_MM = 4.6
+_COLUMN_LETTERS = 82
 _QUIET = "#5b646d"
 _TONES = {
     NORMAL: "#1e7a48",
@@ -62,17 +63,17 @@ def _finding_lines(content: Content) -> Iterator[_Line]:
             _Text(f"{number}.", 0, colour, True),
             _Text(capitalised(finding.text), 6, colour, True),
         ]
-        yield from ([_Text(line, 6)] for line in textwrap.wrap(finding.reason, 84))
+        yield from ([_Text(line, 6)] for line in textwrap.wrap(finding.reason, _COLUMN_LETTERS - 4))
     if content.holter:
         yield [_Text("Holter summary", bold=True, size=10)]
     for text in content.holter:
-        yield from _wrapped(f"• {text}", 88)
+        yield from _wrapped(f"• {text}", _COLUMN_LETTERS)
 
 
 def _reason_lines(content: Content) -> Iterator[_Line]:
     yield [_Text(WORKINGS, bold=True, size=10)]
     for text in content.observations:
-        yield from _wrapped(f"• {text}", 88)
+        yield from _wrapped(f"• {text}", _COLUMN_LETTERS)
     for name, found in content.reasons.items():
         yield [_Text(f"Why {name}", bold=True)]
         for reason in found:

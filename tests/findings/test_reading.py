@@ -83,6 +83,25 @@ def test_one_lead_says_what_it_is(rhythm, rate, verdict, first):
     assert "rhythm only" in diagnosis.findings[0].reason
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_reading_states_one_rate(seed):
+    record = simulate("bradycardia", 10, rate_bpm=45 + seed / 6, seed=seed).record
+    first = ecgdx.classify(record).findings[0]
+    assert first.reason.startswith(first.text.removeprefix("sinus bradycardia, "))
+
+
+def test_a_run_that_is_faster_than_the_rest_is_named():
+    parts = [(NORMAL, 12), ("supraventricular tachycardia", 5), (NORMAL, 13)]
+    assert "runs of supraventricular tachycardia" in names(ecgdx.classify(simulate(parts).record))
+
+
+def test_a_lone_q_wave_says_why_it_does_not_count(believing):
+    record = with_wave(twelve(), {"V6": -0.8}, -0.07, -0.005)
+    diagnosis = believing(record, LMI=0.9, infarct=0.9)
+    (infarct,) = (each for each in diagnosis.findings if each.name == "lateral infarct")
+    assert "in V6, but the leads beside it have none" in infarct.reason
+
+
 def test_asystole_is_critical():
     diagnosis = ecgdx.classify(simulate([(NORMAL, 15), ("asystole", 7), (NORMAL, 8)]).record)
     assert (diagnosis.verdict, names(diagnosis)) == ("critical", ["sinus rhythm", "asystole"])
