@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from ecgdx.diagnosis import ABNORMAL, BORDERLINE, NORMAL, SEVERITIES, UNREADABLE, Finding
+from ecgdx.diagnosis import ABNORMAL, BORDERLINE, CRITICAL, NORMAL, SEVERITIES, UNREADABLE, Finding
 from ecgdx.findings import rules
 from ecgdx.findings.facts import Facts, worst
 from ecgdx.findings.rules import Rule
@@ -36,7 +36,7 @@ def read(facts: Facts, *, trusted: bool = True) -> Reading:
     facts = replace(facts, opinion=with_territories(facts.opinion))
     rhythm = next((rule, found) for rule in rules.RHYTHMS if (found := _apply(rule, facts)))
     others = [(rule, found) for rule in rules.FINDINGS if (found := _apply(rule, facts))]
-    (_, first), *rest = kept = _unhidden([rhythm, *others])
+    (_, first), *rest = kept = _unhidden([rhythm, *_giving_way_to_alarms(others)])
     # The 2017 labellers' "other" is often no more than a slow rate.
     slow = BORDERLINE if "O" in facts.labels and first.name == "sinus bradycardia" else NORMAL
     first = replace(first, severity=worst([first.severity, _by_rate(facts), slow]))
@@ -87,6 +87,18 @@ def _apply(rule: Rule, facts: Facts) -> Finding | None:
     doubtful = float(probability) < _LIKELY and (rule.kind == rules.INFARCT or not seen.met)
     text = "possible " * doubtful + (seen.text or rule.name)
     return Finding(rule.name, float(probability), reason, severity, text, seen.leads, seen.wave)
+
+
+def _giving_way_to_alarms(found: list[tuple[Rule, Finding]]) -> list[tuple[Rule, Finding]]:
+    """Without the unlikely findings that would hide a critical one."""
+    alarms = {n for rule, f in found if f.severity == CRITICAL for n in (rule.name, rule.kind)}
+    return [
+        (rule, finding)
+        for rule, finding in found
+        if finding.probability >= _LIKELY
+        or finding.severity == CRITICAL
+        or alarms.isdisjoint(rule.hides)
+    ]
 
 
 def _unhidden(found: list[tuple[Rule, Finding]]) -> list[tuple[Rule, Finding]]:

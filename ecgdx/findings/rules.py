@@ -67,6 +67,8 @@ _WIDE, _UNSPECIFIED = "intraventricular conduction delay", "unspecified abnormal
 _LVH, _ISCHAEMIA = "left ventricular hypertrophy", "ST-T changes that suggest ischaemia"
 _MILD_ELEVATION = "nonspecific ST elevation"
 _LESSER_ST_T = ("ST depression", "T wave inversion", "nonspecific T wave changes")
+_LESSER_INFARCT = ("abnormal Q waves", "poor R wave progression")
+_WITHIN = dict.fromkeys(("inferolateral", "anterolateral"), ("lateral infarct",))
 
 # A rate a minute below or above which any rhythm is at least this severe.
 # Carts' lists of critical values differ; these are in their middle.
@@ -176,7 +178,7 @@ FINDINGS = (
 
     *(
         Rule(f"{territory} infarct", INFARCT, ABNORMAL, criterion, MI, (f"{territory} infarct",),
-             0.2, 0.25, needs=ALL, hides=("abnormal Q waves", "poor R wave progression"))
+             0.2, 0.25, needs=ALL, hides=(*_LESSER_INFARCT, *_WITHIN.get(territory, ())))
         for territory, criterion in (
             ("inferior", w.q_waves("inferior")),
             ("inferolateral", w.q_waves("inferior", "lateral")),

@@ -1,4 +1,4 @@
-"""Naming an infarct's territories, so that no two overlap."""
+"""Naming an infarct's territories, one for each wall."""
 
 _SECOND_SITE = 0.35
 # For each wall, its names and the statements that speak for each.
@@ -27,7 +27,6 @@ def with_territories(opinion: dict[str, float]) -> dict[str, float]:
     (_, first), *others = sorted(sites, reverse=True)
     chances[f"{first} infarct"] = opinion["infarct"]
     for chance, name in others:
-        covered = name == "lateral" and any(p and "lateral" in n for n, p in chances.items())
-        if chance >= _SECOND_SITE and not covered:
+        if chance >= _SECOND_SITE:
             chances[f"{name} infarct"] = min(chance, opinion["infarct"])
     return opinion | chances

@@ -13,7 +13,6 @@ from ecgdx.classifier import opened
 from ecgdx.diagnosis import SEVERITIES
 from ecgdx.findings import electrodes, rules
 from ecgdx.findings.facts import listed
-from ecgdx.findings.territories import with_territories
 from ecgdx.findings.wording import headline, lines_of
 from ecgdx.signal.pulses import only_pulses
 from ecgdx.signal.simulate import RHYTHMS, simulate
@@ -160,10 +159,16 @@ def test_hypertrophy_cites_its_voltage(believing):
     assert hypertrophy.reason.startswith("S in V1 + R in V5 = 4.")
 
 
-def test_two_territories_do_not_overlap():
-    opinion = dict.fromkeys(STATEMENTS, 0.0) | {"ILMI": 0.6, "IMI": 0.3, "LMI": 0.5, "infarct": 0.9}
-    chances = with_territories(opinion)
-    assert [n for n, p in chances.items() if p and " infarct" in n] == ["inferolateral infarct"]
+@pytest.mark.parametrize("lateral", [0.5, 0.8])
+def test_two_territories_do_not_overlap(believing, lateral):
+    diagnosis = believing(twelve().record, ILMI=0.6, IMI=0.3, LMI=lateral, infarct=0.9)
+    assert names(diagnosis) == ["sinus rhythm", "inferolateral infarct"]
+
+
+@pytest.mark.parametrize(("chance", "second"), [(0.1, "ST elevation"), (0.9, "pre-excitation")])
+def test_only_a_likely_finding_hides_a_critical_one(believing, chance, second):
+    record = with_wave(twelve(), {"II": 0.3}, 0.02, 0.3, flat=True)
+    assert names(believing(record, WPW=chance)) == ["sinus rhythm", second]
 
 
 @pytest.mark.parametrize("raised", [{"II": 0.3}, {"V2": 0.45, "V3": 0.45, "V4": 0.4}])
