@@ -178,7 +178,7 @@ FINDINGS = (
 
     *(
         Rule(f"{territory} infarct", INFARCT, ABNORMAL, criterion, MI, (f"{territory} infarct",),
-             0.2, 0.25, needs=ALL, hides=(*_LESSER_INFARCT, *_WITHIN.get(territory, ())))
+             0.15, 0.2, needs=ALL, hides=(*_LESSER_INFARCT, *_WITHIN.get(territory, ())))
         for territory, criterion in (
             ("inferior", w.q_waves("inferior")),
             ("inferolateral", w.q_waves("inferior", "lateral")),
