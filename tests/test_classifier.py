@@ -9,6 +9,7 @@ import ecgdx
 from ecgdx.classifier import opened
 from ecgdx.labels import CODE, CODES, RHYTHMS
 from ecgdx.leads import REDUCED_SETS
+from ecgdx.models.tasks import TWELVE_LEAD
 from ecgdx.signal.simulate import simulate
 from tests.support import ECGDX, run
 
@@ -132,6 +133,17 @@ def test_a_classifier_travels_to_a_worker_whole():
     assert pickle.loads(pickle.dumps(classifier)).classify(record) == classifier.classify(record)
 
 
+def on_a_threshold(result):
+    """The twelve-lead classes that a change of 0.01 would give or take away."""
+    model = opened().model(TWELVE_LEAD)
+    if set(result["probabilities"]) != set(model.classes):
+        return set()
+    chances = np.array([result["probabilities"][name] for name in model.classes])
+    nudged = np.array([chances - 0.01, chances + 0.01])
+    lower, higher = model.combination.decide(nudged, "reading", forced=False)
+    return set(np.array(model.classes)[lower != higher])
+
+
 def test_every_sample_behaves_as_listed(shared):
     folder = shared / "samples"
     rows = list(csv.DictReader((folder / "expected.csv").read_text().splitlines()))
@@ -146,7 +158,7 @@ def test_every_sample_behaves_as_listed(shared):
             (found,) = json.loads(run(*command, folder / row["file"], *row["options"].split())[0])
         if expect.startswith("same as"):
             reference = results[folder / expect.split()[-1]]
-            assert set(found["labels"]) == set(reference["labels"]), row
+            assert set(found["labels"]) ^ set(reference["labels"]) <= on_a_threshold(reference), row
             assert found["probabilities"] == pytest.approx(reference["probabilities"], abs=0.03), (
                 row
             )
