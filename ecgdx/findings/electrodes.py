@@ -21,7 +21,9 @@ _CLEAR_P_MV = 0.015
 _LONGEST_PR_MS = 300  # beyond it, the P wave is outside the median beat
 # Each is passed by about one in 200 training records as they are.
 _UPSIDE_DOWN, _UPSIDE_DOWN_IN_LIMB_LEADS = -0.4, -0.75
-_LEAST_AGREEMENT = 0.7
+_LEAST_AGREEMENT, _LEAST_RESCALED_AGREEMENT = 0.7, 0.95
+_GAINS = np.geomspace(1 / 8, 8, 43)
+_FAINT = 0.03  # of the largest lead's energy
 _LAG_S, _SAMPLE_S = 0.02, 10
 
 
@@ -64,7 +66,17 @@ def _breaks_einthoven(record: Record) -> bool:
         return False
     mixes = np.array([LIMB[name] for name in names])
     mixes = mixes @ np.linalg.inv(mixes[:2])
+
+    def agreement(gain: float) -> np.ndarray:
+        """Each lead's likeness to its mix of the first two, with the second times `gain`."""
+        mix = mixes * [1, gain]
+        expected = np.einsum("ij,jk,ik->i", mix, products[:2, :2], mix)
+        shared = (mix * products[:, :2]).sum(axis=1)
+        return np.asarray(shared / (np.sqrt(energy * expected.clip(0)) + 1e-30))
+
     expected = np.einsum("ij,jk,ik->i", mixes, products[:2, :2], mixes)
-    shared = (mixes * products[:, :2]).sum(axis=1)
-    clear = np.minimum(energy, expected) > 0.03 * energy.max()
-    return bool((shared < _LEAST_AGREEMENT * np.sqrt(energy * expected.clip(0)))[clear].any())
+    clear = np.minimum(energy, expected) > _FAINT * energy.max()
+    if (agreement(1)[clear] >= _LEAST_AGREEMENT).all():
+        return False
+    clear = energy > _FAINT * energy.max()
+    return all(agreement(gain)[clear].min() < _LEAST_RESCALED_AGREEMENT for gain in _GAINS)

@@ -211,6 +211,11 @@ def test_leads_in_the_wrong_order_break_einthovens_law():
     assert electrodes.DISORDERED in ecgdx.classify(cabrera).warnings
 
 
+def test_leads_that_were_each_scaled_apart_keep_einthovens_law(corpus):
+    for header in sorted((corpus / "ludb").glob("*.hea"))[:30]:
+        assert electrodes.DISORDERED not in ecgdx.classify(ecgdx.read(header)).warnings, header
+
+
 @pytest.mark.parametrize(("name", "swapped"), [("arms-swapped.csv", True), ("long-pr.csv", False)])
 def test_the_arms_of_real_records(shared, name, swapped):
     warnings = ecgdx.classify(ecgdx.read(shared / "samples" / "faults" / name)).warnings
