@@ -15,7 +15,7 @@ from ecgdx.learners.blend import Blend
 from ecgdx.learners.boosting import LightGBM, XGBoost
 from ecgdx.learners.cardiolux import PcaCnn
 from ecgdx.learners.definitions import Definitions
-from ecgdx.learners.networks import DistilledNetwork, Network, StandardisedNetwork
+from ecgdx.learners.networks import DistilledNetwork, StandardisedNetwork
 from ecgdx.learners.rusboost import EncodedRusBoost, RusBoost
 from ecgdx.learners.teijeiro import FourLstms
 from ecgdx.models.tasks import SINGLE_LEAD, TWELVE_LEAD, Task
@@ -57,14 +57,14 @@ class Recipe:
 
 def single_lead() -> Recipe:
     trees = XGBoost(300, 5, 0.05, colsample=0.3, min_child_weight=3.0, l2=5.0)
+    beats = StandardisedNetwork("beat_lstm", "beat_batches", 10)
+    strip = DistilledNetwork(
+        "single_lead_crnn", "single_lead_batches", 20, final_epochs=30, pupils=1
+    )
     members = (
         Member("xgboost", SUMMARY, trees),
-        Member(
-            "lstm", ("per-beat", "waveforms"), StandardisedNetwork("beat_lstm", "beat_batches", 10)
-        ),
-        Member(
-            "crnn", ("annotated-signal",), Network("single_lead_crnn", "single_lead_batches", 20)
-        ),
+        Member("lstm", ("per-beat", "waveforms"), beats),
+        Member("crnn", ("annotated-signal",), strip),
     )
     return Recipe(SINGLE_LEAD, RHYTHMS, members, combiners.Lda(calibrated=True), folds=5)
 

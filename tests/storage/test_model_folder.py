@@ -2,6 +2,7 @@ import json
 import os
 import pickle
 import shutil
+import zlib
 
 import numpy as np
 import pytest
@@ -81,7 +82,8 @@ def test_a_pickle_that_names_a_class_runs_nothing(folder, tmp_path):
 def test_trees_that_point_outside_themselves(folder):
     def break_trees(content):
         state = plain.loads(content)
-        state["forest"]["left"][0] = 10**9
+        packed = state["forest"]["packed"]
+        packed["left"] = zlib.compress(b"\x7f" * len(zlib.decompress(packed["left"])))
         return plain.dumps(state)
 
     rewrite(folder, "xgboost-0.pkl", break_trees)
