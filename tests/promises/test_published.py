@@ -21,7 +21,7 @@ PUBLISHED = {
 
 def assert_published(title, score, pages=("README.md", "docs/results.md")):
     for page in pages:
-        published = re.search(rf"\| {title} \| \**(0\.\d+)", (ROOT / page).read_text())[1]
+        published = re.search(rf"\| {title} \| \**(-?0\.\d+)", (ROOT / page).read_text())[1]
         assert score == pytest.approx(float(published), abs=0.002), (page, title)
 
 
