@@ -9,4 +9,5 @@ if ! "$python" -c 'import numba, onnxruntime, ecgdx.commands.cli' 2>/dev/null; t
     python=.venv/bin/python
     "$python" -m pip install --quiet --constraint requirements.txt --editable .
 fi
+"$python" -m compileall -qq ecgdx || true  # a read-only folder runs without, a little slower
 "$python" -m ecgdx.commands.warm_up

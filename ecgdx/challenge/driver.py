@@ -1,5 +1,6 @@
 """The Challenges' commands: a folder to its outputs, and one 2017 record to its answer."""
 
+import gc
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -110,4 +111,5 @@ def answer(arguments: Sequence[str]) -> None:
 
 
 if __name__ == "__main__":
+    gc.freeze()  # collections would scan the imported modules for a tenth of this short run
     console.run(lambda: answer(sys.argv[1:]))

@@ -50,7 +50,10 @@ class _Cache(caching.FunctionCache):
 
 
 def compiled(function: Function) -> Function:
-    """Compile on first use. A division by zero gives inf or NaN, as in NumPy."""
+    """Compile on first use. A division by zero gives inf or NaN, as in NumPy.
+
+    Write reductions as loops: code that calls `sum` or `mean` imports SciPy at every start.
+    """
     dispatcher: Any = numba.njit(error_model="numpy")(function)
     if dispatcher is not function:  # it is with NUMBA_DISABLE_JIT
         dispatcher._cache = _Cache(function)

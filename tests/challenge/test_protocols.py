@@ -104,6 +104,16 @@ def test_twenty_next_at_once_write_twenty_lines(tmp_path):
     assert sorted((tmp_path / "answers.txt").read_text().splitlines()) == expected
 
 
+def test_next_starts_without_the_slow_imports(tmp_path, monkeypatch):
+    copies(tmp_path, 1)
+    run(ROOT / "setup.sh")
+    monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
+    _, imports = run(ROOT / "next.sh", "r0000", cwd=tmp_path)
+    imported = {line.split("|")[-1].strip() for line in imports.splitlines()}
+    assert "onnxruntime" in imported
+    assert not imported & {"numba.np.linalg", "scipy.linalg", "scipy.signal", "pandas", "xgboost"}
+
+
 def test_the_entry_reproduces_its_own_answers(tmp_path):
     records, entry = copies(tmp_path / "records", 1), tmp_path / "entry"
     run(sys.executable, "-m", "ecgdx.challenge.entry", records, tmp_path / "entry.zip")
