@@ -9,6 +9,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain, islice
@@ -44,12 +45,14 @@ class Workers:
         *,
         fork: bool = False,
         ordered: bool = True,
+        bulky: bool = False,
     ) -> Iterator[Result]:
         """`work(shared, item)` for each item, in order and only a few ahead of the consumer.
 
         `shared` goes to each worker once. `fork` lets local workers inherit what this process has
         loaded; it is not for work that needs TensorFlow or OpenMP, which do not survive a fork.
         Unless `ordered`, local results come as they finish, so one long item holds up no other.
+        `bulky` items reach local workers through a temporary file, to save memory.
         """
         if self.scheduler:
             yield from _on_cluster(self.scheduler, work, items, shared)
@@ -60,7 +63,7 @@ class Workers:
         if self.jobs == 1 or len(first) < 2:
             yield from (work(shared, item) for item in items)
         else:
-            yield from _locally(self.jobs, work, items, shared, fork, ordered)
+            yield from _locally(self.jobs, work, items, shared, fork, ordered, bulky)
 
 
 _shared: Any = None
@@ -114,12 +117,15 @@ def _locally(
     shared: Any,
     fork: bool,
     ordered: bool,
+    bulky: bool,
 ) -> Iterator[Result]:
     import multiprocessing
     from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 
     from joblib import cpu_count
     from joblib.externals import loky
+
+    from ecgdx.support.spool import spooling
 
     jobs = jobs or cpu_count()
     start: dict[str, Any] = {"initializer": _start_worker, "initargs": (shared, os.getpid())}
@@ -136,7 +142,11 @@ def _locally(
         return
     try:
         submit = partial(pool.submit, _with_shared, work)
-        yield from _in_order(submit, items, 3 * jobs) if ordered else _as_done(submit, items, jobs)
+        with spooling() if bulky else nullcontext(None) as spooled:
+            sent = map(spooled, items) if spooled else items
+            yield from (
+                _in_order(submit, sent, 3 * jobs) if ordered else _as_done(submit, sent, jobs)
+            )
     except BaseException as error:
         for process in list((pool._processes or {}).values()):
             process.terminate()  # or leaving would wait for a whole fold

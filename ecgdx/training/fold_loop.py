@@ -162,7 +162,7 @@ def _finish(fits: dict[_Place, Fit], run: Run) -> dict[_Place, Files]:
     todo = [place for place in fits if not done[place]]
     run.say(f"fitting {len(todo)} models; {len(fits) - len(todo)} more are in the cache")
     for place, files in run.workers.map(
-        _fit, ((place, fits[place]) for place in todo), ordered=False
+        _fit, ((place, fits[place]) for place in todo), ordered=False, bulky=True
     ):
         run.cache.put(keys[place], files)
         done[place] = files
