@@ -1,4 +1,5 @@
 import json
+import re
 import sys
 from dataclasses import replace
 
@@ -78,7 +79,8 @@ def test_one_seed_gives_one_model_even_if_killed_and_resumed(tmp_path, monkeypat
     process.kill()
     process.communicate()
     assert not list((tmp_path / "second").iterdir())
-    assert "; 0 more" not in run(*command, tmp_path / "second", *settings(TINY))[1]
+    _, said = run(*command, tmp_path / "second", *settings(TINY))
+    assert int(re.search(r"(\d+) more are in the cache", said)[1]) > 0  # of the folds' round
 
     record = ecgdx.read(data / "A00001")
     first, second = (ecgdx.classify(record, tmp_path / name) for name in ("first", "second"))
