@@ -1,6 +1,7 @@
 """Time and memory beside NeuroKit2, one thread each unless a line says otherwise."""
 
 import argparse
+import compileall
 import os
 import subprocess
 import sys
@@ -8,7 +9,9 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable, Sequence
+from itertools import islice
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -17,10 +20,14 @@ import ecgdx
 from benchmarks.processes import ROOT, Usage, link_records, run_measured
 from ecgdx.classifier import opened
 from ecgdx.features.base import Subject
+from ecgdx.interpretation import long_records
+from ecgdx.interpretation.result import interpretation_of
+from ecgdx.interpretation.segmenter import BLOCK
 from ecgdx.models.tasks import task_of
 from ecgdx.readers.references import headers_in
 
 _RECORDS = 30
+_ROUNDS = 3  # the one with the middle ratio counts
 _FOLDER_RECORDS = 3000
 
 
@@ -52,24 +59,34 @@ def stages_ms(records: Sequence[ecgdx.Record]) -> dict[str, float]:
     return dict(zip(stages, np.median(times, axis=0), strict=True))
 
 
-def per_record(corpus: Path) -> None:
+def peer(record: ecgdx.Record) -> object:
+    """On lead II, or the only one."""
     import neurokit2
 
-    def peer(record: ecgdx.Record) -> object:
-        lead = record.signal[min(1, len(record.leads) - 1)].astype(float)
-        return neurokit2.ecg_process(lead, round(record.fs))
+    lead = record.signal[record.leads.index("II") if "II" in record.leads else 0]
+    return neurokit2.ecg_process(lead.astype(float), round(record.fs))
 
-    def sample(folder: str, samples: int) -> list[ecgdx.Record]:
-        records = map(ecgdx.read, headers_in(corpus / folder / "test"))
-        return [record for record in records if record.signal.shape[1] == samples][:_RECORDS]
 
-    single, twelve = sample("2017", 9000), sample("2020", 5000)
+def of_length(folder: Path, samples: int) -> dict[Path, ecgdx.Record]:
+    records = ((path, ecgdx.read(path)) for path in headers_in(folder / "test"))
+    fitting = (pair for pair in records if pair[1].signal.shape[1] == samples)
+    return dict(islice(fitting, _RECORDS))
+
+
+def classifying(*arguments: object) -> list[object]:
+    return [sys.executable, "-m", "ecgdx", "classify", *arguments]
+
+
+def per_record(corpus: Path, _: Path) -> None:
+    single = list(of_length(corpus / "2017", 9000).values())
+    twelve = list(of_length(corpus / "2020", 5000).values())
     for title, work, records in (
         ("one lead, 30 s, interpret", ecgdx.interpret, single),
         ("one lead, 30 s, classify", ecgdx.classify, single),
         ("twelve leads, 10 s at 500 Hz, classify", ecgdx.classify, twelve),
     ):
-        ours, theirs = median_ms(work, records), median_ms(peer, records)
+        rounds = [(median_ms(work, records), median_ms(peer, records)) for _ in range(_ROUNDS)]
+        ours, theirs = sorted(rounds, key=lambda times: times[1] / times[0])[_ROUNDS // 2]
         print(f"{title}: {ours:.1f} ms, NeuroKit2 {theirs:.0f} ms, {theirs / ours:.1f}x faster")
         if work is ecgdx.classify:
             print("  " + ", ".join(f"{name} {ms:.1f}" for name, ms in stages_ms(records).items()))
@@ -83,6 +100,23 @@ def start_up(corpus: Path, scratch: Path) -> None:
     commands = ([ROOT / "next.sh", "R0000000"], [sys.executable, "-c", "import neurokit2"])
     ours, theirs = (min(run_measured(c, record).seconds for _ in range(4)) for c in commands)
     print(f"next.sh: {ours:.2f} s, import neurokit2 {theirs:.2f} s, ratio {ours / theirs:.2f}")
+
+
+def batch(corpus: Path, scratch: Path) -> None:
+    """The whole command, with its start, the reading of the files and the writing of the rows."""
+    records = of_length(corpus / "2020", 5000)
+    folder = link_records(list(records), scratch / "batch", _FOLDER_RECORDS)
+    before = median_ms(peer, list(records.values()))
+    usage = run_measured(classifying(folder, "--jobs", 1, "--output", scratch / "rows.csv"))
+    ours, theirs = usage.seconds / _FOLDER_RECORDS * 1000, median_ms(peer, list(records.values()))
+    theirs = (before + theirs) / 2
+    print(f"twelve leads, {_FOLDER_RECORDS} records: {usage}")
+    print(f"  {ours:.1f} ms each, NeuroKit2 {theirs:.0f} ms, {theirs / ours:.1f}x faster")
+
+
+def compiling(_: Path, scratch: Path) -> None:
+    with patch.dict(os.environ, NUMBA_CACHE_DIR=str(scratch / "compiled")):
+        print(f"compiling: {run_measured([sys.executable, '-m', 'ecgdx.commands.warm_up'])}")
 
 
 def folders(corpus: Path, scratch: Path) -> None:
@@ -112,33 +146,79 @@ def cluster(corpus: Path, scratch: Path) -> None:
             headers = headers_in(corpus / year / "test")[:150]
             readable = [path for path in headers if ecgdx.classify(ecgdx.read(path)).readable]
             folder = link_records(readable, scratch / year, 1500)
-            command = [sys.executable, "-m", "ecgdx", "classify", folder, "--format", "csv"]
+            command = classifying(folder, "--format", "csv")
             seconds = run_measured([*command, "--scheduler", local.scheduler_address]).seconds
             print(f"Dask, {year}: {2 * seconds / 1500 * 1e6 / 3600:.1f} core-hours a million")
 
 
-def holter(corpus: Path, scratch: Path) -> None:
-    """MIT-BIH's records end to end, again and again."""
-    tape = np.concatenate([ecgdx.read(path).signal.T for path in headers_in(corpus / "mitdb")])
-    for hours in (2.4, 24):
-        counts = np.resize(np.rint(tape * 200).astype("<i2"), (round(hours * 3600 * 360), 2))
-        counts.tofile(scratch / "holter.dat")
-        leads = "".join(f"holter.dat 16 200/mV 16 0 0 0 0 {name}\n" for name in ("MLII", "V1"))
-        (scratch / "holter.hea").write_text(f"holter 2 360 {len(counts)}\n{leads}")
-        command = [sys.executable, "-m", "ecgdx", "classify", scratch / "holter"]
-        print(f"two leads, {hours} hours at 360 Hz: {run_measured(command)}")
+def tape(corpus: Path) -> np.ndarray:
+    """MIT-BIH's records end to end, as samples x leads."""
+    return np.concatenate([ecgdx.read(path).signal.T for path in headers_in(corpus / "mitdb")])
+
+
+def looped(samples: np.ndarray, fs: int, hours: float, path: Path) -> Path:
+    """A WFDB record that plays them again and again."""
+    shape = (round(hours * 3600 * fs), samples.shape[1])
+    np.resize(np.rint(samples * 200).astype("<i2"), shape).tofile(path.with_suffix(".dat"))
+    names = ("MLII", "V1")[: shape[1]]
+    leads = "".join(f"{path.name}.dat 16 200/mV 16 0 0 0 0 {name}\n" for name in names)
+    path.with_suffix(".hea").write_text(f"{path.name} {shape[1]} {fs} {shape[0]}\n{leads}")
+    return path
+
+
+def day(corpus: Path, scratch: Path) -> None:
+    """The peer's time is that for one lead of half an hour, times 48."""
+    record = looped(samples := tape(corpus), 360, 24, scratch / "day")
+    halves = [
+        ecgdx.Record(samples[start:][: 1800 * 360, 0], 360) for start in (0, len(samples) // 2)
+    ]
+    theirs = 48 * median_ms(peer, halves) / 1000
+    one, two = (run_measured(classifying(record, "--jobs", jobs)) for jobs in (1, 2))
+    print(f"a day of two leads at 360 Hz: {one}; with two jobs {two}")
+    print(f"  NeuroKit2 {theirs:.0f} s, {theirs / one.seconds:.0f}x faster")
+
+
+def fortnight(corpus: Path, scratch: Path) -> None:
+    from scipy.signal import resample_poly
+
+    record = looped(resample_poly(tape(corpus)[:, :1], 5, 9), 200, 14 * 24, scratch / "fortnight")
+    print(f"14 days of one lead at 200 Hz: {run_measured(classifying(record, '--jobs', 1))}")
+
+
+def seams(corpus: Path, _: Path) -> None:
+    """Each half hour in pieces of four minutes, against the same in one."""
+    beats = alike = verdicts = 0
+    records = [ecgdx.read(path) for path in headers_in(corpus / "mitdb")]
+    for record in records:
+        found = []
+        for longest in (long_records.LONGEST_PIECE, 2 * BLOCK):
+            with patch.object(long_records, "LONGEST_PIECE", longest):
+                assessment = opened().assess(record)
+            marked = interpretation_of(assessment.subject.analysis, record).beats
+            found.append(({beat.sample: beat.symbol for beat in marked}, assessment.diagnosis))
+        (whole, in_one), (pieced, in_pieces) = found
+        beats += max(len(whole), len(pieced))
+        alike += sum(
+            any(pieced.get(sample + shift) == symbol for shift in range(-7, 8))
+            for sample, symbol in whole.items()
+        )
+        verdicts += (in_one.verdict, set(in_one.labels)) == (
+            in_pieces.verdict,
+            set(in_pieces.labels),
+        )
+    print(f"in pieces: {alike} of {beats} beats have their class and, within 20 ms, their place")
+    print(f"  {verdicts} of {len(records)} records have their verdict and labels")
 
 
 def main() -> None:
-    parts: dict[str, Callable[[Path, Path], None]] = {
-        "records": lambda corpus, _: per_record(corpus),
-        **{"start-up": start_up, "folders": folders, "cluster": cluster, "holter": holter},
-    }
+    each = (per_record, start_up, batch, folders, cluster, day, fortnight, seams, compiling)
+    parts = {part.__name__.replace("_", "-"): part for part in each}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path)
     parser.add_argument("--only", choices=list(parts), nargs="+", default=list(parts))
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")  # the peer warns freely
+    compileall.compile_dir(ROOT / "ecgdx", quiet=2)  # as an install does
     subprocess.run([sys.executable, "-m", "ecgdx.commands.warm_up"], check=True, cwd=ROOT)
     with tempfile.TemporaryDirectory() as scratch, threadpool_limits(1):
         for name in arguments.only:

@@ -120,8 +120,12 @@ class Classifier:
         self, record: Record, purpose: Purpose = "reading", interpreter: Weights | None = None
     ) -> Assessment:
         """`interpreter` stands in for the shipped one, for cross-validation."""
-        model = self._model_for(record, purpose)
-        recorded = Subject(record, interpreter)
+        return self.assess_subject(Subject(record, interpreter), purpose)
+
+    def assess_subject(self, recorded: Subject, purpose: Purpose) -> Assessment:
+        """What has been derived from the record already is not derived again."""
+        record = recorded.record
+        model = self.model_for(record, purpose)
         shown = recorded.seen_as(for_task(recorded, model.task), model.interpreter)
         if only_pulses(record.signal, record.fs):
             return _unreadable(model, recorded, shown, "it holds calibration pulses, and no ECG")
@@ -166,7 +170,7 @@ class Classifier:
         )
         return _with_own_labels(assessment, purpose) if model.head else assessment
 
-    def _model_for(self, record: Record, purpose: Purpose) -> Model:
+    def model_for(self, record: Record, purpose: Purpose) -> Model:
         task = task_of(record, by_name=purpose == "challenge")
         return self.model(task if task.name in self._folders else task_of(record, by_name=True))
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,6 +19,7 @@ LIMB = {
     "aVL": (1.0, -0.5),
     "aVF": (-0.5, 1.0),
 }
+_FROM_I_AND_II = np.array(list(LIMB.values()), np.float32)
 
 # The reduced sets of the 2021 Challenge.
 REDUCED_SETS = (
@@ -36,26 +38,33 @@ _BY_SPELLING = (
 _INVERTED = re.compile(r"(?:^|[\s_(])[-−–]avr|^[-−–] avr|avr[\s_]?neg|neg[\s_]?avr", re.IGNORECASE)
 
 
+@lru_cache(maxsize=256)
 def standard_name(name: str) -> str:
     """The usual spelling of a standard lead ("ECG avr" gives "aVR"); other names unchanged."""
     bare = re.sub(r"ecg|ekg|lead|[\s_.:−–-]", "", name.lower())
     return _BY_SPELLING.get(bare, name.strip())
 
 
+@lru_cache(maxsize=256)
 def is_inverted(name: str) -> bool:
     """Whether this is -aVR, as in Cabrera's order. In "ECG-aVR" the dash is no sign."""
     return bool(_INVERTED.search(name.strip())) and standard_name(name) == "aVR"
 
 
+def independent_names(names: Sequence[str]) -> list[str]:
+    """Those of I, II and V1 to V6 that are named, or that two of the named limb leads give."""
+    has_limb_pair = len(LIMB.keys() & names) > 1
+    return [name for name in INDEPENDENT if name in names or (has_limb_pair and name in LIMB)]
+
+
 def independent_leads(signal: np.ndarray, names: Sequence[str]) -> tuple[np.ndarray, list[str]]:
-    """Those of I, II and V1 to V6 that the signal holds, or that two of its limb leads give."""
-    rows = {name: signal[names.index(name)] for name in STANDARD if name in names}
-    limbs = [name for name in LIMB if name in rows][:2]
-    if len(limbs) == 2 and limbs != ["I", "II"]:
-        unmix = np.linalg.inv([LIMB[name] for name in limbs]).astype(signal.dtype)
-        rows["I"], rows["II"] = unmix @ np.stack([rows[name] for name in limbs])
-    found = [name for name in INDEPENDENT if name in rows]
-    return np.array([rows[name] for name in found]).reshape(len(found), signal.shape[1]), found
+    """The signal's leads of `independent_names`, and those names."""
+    found, limbs = independent_names(names), [name for name in LIMB if name in names][:2]
+    sources = [*limbs, *found[2:]] if len(limbs) == 2 else found
+    leads = signal[[names.index(name) for name in sources]]
+    if sources != found:
+        leads[:2] = np.linalg.inv([LIMB[name] for name in limbs]).astype(signal.dtype) @ leads[:2]
+    return leads, found
 
 
 def all_twelve(signal: np.ndarray, names: Sequence[str], fill: float = 0.0) -> np.ndarray:
@@ -64,10 +73,10 @@ def all_twelve(signal: np.ndarray, names: Sequence[str], fill: float = 0.0) -> n
     twelve = np.full((len(STANDARD), signal.shape[1]), fill, dtype=np.float32)
     twelve[[STANDARD.index(name) for name in found]] = known
     if found[:2] == ["I", "II"]:
-        twelve[:6] = np.array(list(LIMB.values()), dtype=np.float32) @ known[:2]
+        twelve[:6] = _FROM_I_AND_II @ known[:2]
     return twelve
 
 
-def frontal_axis_deg(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+def frontal_axis_deg(first: np.ndarray | float, second: np.ndarray | float) -> np.ndarray:
     """The direction of a wave whose net sizes in leads I and II are these."""
     return np.asarray(np.degrees(np.arctan2((2 * second - first) / np.sqrt(3), first)))

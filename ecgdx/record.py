@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ecgdx.errors import RecordError
 from ecgdx.leads import STANDARD, is_inverted, standard_name
 from ecgdx.support.limits import MAX_LEADS, check_size
+from ecgdx.support.spill import large_copy
 
 MAX_AGE = 130
 _TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):([0-5]?\d)(?::([0-5]?\d)(?:\.\d*)?)?", re.ASCII)
@@ -66,6 +67,8 @@ class Record:
         names = _lead_names(leads, len(samples))
         if any(map(is_inverted, names)):
             samples = np.where([[is_inverted(name)] for name in names], -samples, samples)
+        if not (samples.flags.c_contiguous and samples.flags.writeable):
+            samples = large_copy(samples)  # compiled code takes one layout
         values = {
             "signal": samples,
             "fs": rate,

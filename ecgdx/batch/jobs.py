@@ -1,18 +1,27 @@
 """Diagnosing many records, where no one of them can stop the rest."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
-from ecgdx.batch.running import in_order
+from ecgdx.batch.abreast import derive_abreast
+from ecgdx.batch.running import in_chunks
 from ecgdx.classifier import Assessment, Classifier
 from ecgdx.diagnosis import Diagnosis
 from ecgdx.errors import ModelError, RecordError, describe
+from ecgdx.features.base import Subject
+from ecgdx.findings.holter.summary import LONG_S
 from ecgdx.models.combination import Purpose
+from ecgdx.models.fitted import Model
 from ecgdx.models.tasks import Task, task_of
 from ecgdx.readers import Source, read
 from ecgdx.support.parallel import Workers
+
+Then = Callable[[Assessment], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,31 +53,78 @@ class Result:
         return self.error
 
 
-def diagnose(
-    job: Job, source: Source | Path, then: Callable[[Assessment], None] | None = None
-) -> Result:
+class _Opened(NamedTuple):
+    """A record that was read, or why it was not."""
+
+    path: Path
+    label: str
+    subject: Subject | None
+    error: str = ""
+
+
+def diagnose(job: Job, source: Source | Path, then: Then | None = None) -> Result:
     """`then` does more with the assessment, and its failure is the record's."""
+    return _result(job, _opened(source), then)
+
+
+def diagnose_together(job: Job, sources: Iterable[Source | Path]) -> Iterator[Result]:
+    """As `diagnose` for each, but quicker. A long record is in memory alone."""
+    waiting: list[_Opened] = []
+    for opened in map(_opened, sources):
+        if opened.subject and opened.subject.record.duration_s >= LONG_S:
+            yield from _together(job, waiting)
+            yield _result(job, opened)
+            waiting = []
+        else:
+            waiting.append(opened)
+        del opened
+    yield from _together(job, waiting)
+
+
+def diagnose_all(job: Job, paths: Iterable[Path], workers: Workers) -> Iterator[Result]:
+    """Files of one record each, in their order."""
+    return in_chunks(partial(diagnose_together, job), paths, workers)
+
+
+def _opened(source: Source | Path) -> _Opened:
     path, label = (source, str(source)) if isinstance(source, Path) else (source.path, source.label)
-    task = None
     try:
         record = read(source) if isinstance(source, Path) else source.read()
-        task = task_of(record, by_name=job.purpose == "challenge")
-        assessment = job.classifier.assess(record, job.purpose)
+    except RecordError as error:
+        return _Opened(path, label, None, describe(error))
+    except Exception as error:
+        return _Opened(path, label, None, f"{label}: {describe(error)}")
+    return _Opened(path, label, Subject(record))
+
+
+def _together(job: Job, waiting: list[_Opened]) -> list[Result]:
+    by_model: dict[Model, list[Subject]] = defaultdict(list)
+    for subject in filter(None, (opened.subject for opened in waiting)):
+        with suppress(ModelError):  # the record's result says so
+            by_model[job.classifier.model_for(subject.record, job.purpose)].append(subject)
+    for model, subjects in by_model.items():
+        derive_abreast(model, subjects)
+    return [_result(job, opened) for opened in waiting]
+
+
+def _result(job: Job, opened: _Opened, then: Then | None = None) -> Result:
+    path, label, subject, cause = opened
+    if subject is None:
+        return Result(path, label, None, None, cause)
+    task = None
+    try:
+        task = task_of(subject.record, by_name=job.purpose == "challenge")
+        assessment = job.classifier.assess_subject(subject, job.purpose)
         if then:
             then(assessment)
         names = tuple(map(assessment.model.name_of, assessment.diagnosis.labels))
         return Result(path, label, task, assessment.diagnosis, names=names)
     except RecordError as error:
-        cause = describe(error) if task is None else f"{label}: {error}"
+        cause = str(error)
     except ModelError as error:
         if task in job.classifier.tasks:
             raise  # damaged, and so no use to any other record
-        cause = f"{label}: {error}"
+        cause = str(error)
     except Exception as error:
-        cause = f"{label}: {describe(error)}"
-    return Result(path, label, task, None, cause)
-
-
-def diagnose_all(job: Job, paths: Iterable[Path], workers: Workers) -> Iterator[Result]:
-    """Files of one record each, in their order."""
-    return in_order(partial(diagnose, job), paths, workers)
+        cause = describe(error)
+    return Result(path, label, task, None, f"{label}: {cause}")

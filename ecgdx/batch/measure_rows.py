@@ -61,7 +61,7 @@ def _beat_lines(beat: DominantBeat, fs: float, calibrated: bool) -> Iterator[str
     places = np.arange(onset % step, beat.signal.shape[1], step)
     unit = "mV" if calibrated else "unknown unit"
     yield csv_line(["time (ms)", *(f"{name} ({unit})" for name in beat.leads)])
-    for place, values in zip(places, resampled(beat.signal, places).tolist(), strict=True):
+    for place, values in zip(places, resampled(beat.signal, places).T.tolist(), strict=True):
         if not np.isnan(values).all():
             cells = (None if np.isnan(value) else round(value, 4) for value in values)
             yield csv_line([round(float(place - onset) * MS, 2) + 0.0, *cells])

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
-from ecgdx.batch.jobs import Job, Result, diagnose
+from ecgdx.batch.jobs import Job, Result, diagnose_together
 from ecgdx.batch.output import ERROR, FILE, RECORD, STATUS, WARNINGS, Column, Layout, Row
 from ecgdx.classifier import Classifier
 from ecgdx.diagnosis import UNREADABLE
@@ -26,8 +26,9 @@ _MOST_EPISODES = 20
 _CLASSES = (*RHYTHMS, *CODES)
 
 
-def diagnosed_row(job: Job, source: Source) -> Row:
-    return row_of(diagnose(job, source)) | {"record": source.name}
+def diagnosed_rows(job: Job, sources: list[Source]) -> Iterator[Row]:
+    for source, result in zip(sources, diagnose_together(job, sources), strict=True):
+        yield row_of(result) | {"record": source.name}
 
 
 def row_of(result: Result) -> Row:
@@ -36,7 +37,7 @@ def row_of(result: Result) -> Row:
     return {
         "file": result.label,
         "verdict": found.verdict if found else UNREADABLE,
-        "findings": [_rounded(asdict(each)) for each in found.findings] if found else [],
+        "findings": [_rounded(vars(each)) for each in found.findings] if found else [],
         "status": "error" if found is None else "ok" if found.readable else "unreadable",
         "labels": list(found.labels) if found else [],
         "diagnoses": list(result.names),

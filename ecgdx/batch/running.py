@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import tee
+from itertools import islice, tee
 from pathlib import Path
 from typing import TypeVar
 
@@ -28,23 +28,23 @@ _CHUNK = 8
 
 @dataclass(frozen=True)
 class Batch:
-    """`work` gives a record's row, even if it fails; it is pickled once for each worker.
+    """`work` gives a few records' rows, even of those that fail. Each worker gets it once.
 
     Every row has `file`, `status` ("ok", "unreadable" or "error"), `warnings` and `error`.
     `settings` is whatever else the rows depend on: a stopped batch resumes only with the same.
     """
 
-    work: Callable[[Source], Row]
+    work: Callable[[list[Source]], Iterable[Row]]
     layout: Layout
     settings: object
 
 
-def for_each_record(fields_of: Callable[[Record], Row]) -> Callable[[Source], Row]:
+def for_each_record(fields_of: Callable[[Record], Row]) -> Callable[[list[Source]], Iterable[Row]]:
     """A batch's work, from a function that gives a record's own fields.
 
     Those may set `status` to "unreadable", with the cause as the last of their `warnings`.
     """
-    return partial(_row_or_error, fields_of)
+    return one_at_a_time(partial(_row_or_error, fields_of))
 
 
 def _row_or_error(fields_of: Callable[[Record], Row], source: Source) -> Row:
@@ -70,17 +70,32 @@ def failure_of(row: Row) -> str:
 def in_order(
     work: Callable[[Item], Result], items: Iterable[Item], workers: Workers
 ) -> Iterator[Result]:
-    """The first item is done here, so that workers find compiled code."""
+    return in_chunks(one_at_a_time(work), items, workers)
+
+
+def one_at_a_time(work: Callable[[Item], Result]) -> Callable[[list[Item]], Iterable[Result]]:
+    return partial(map, work)
+
+
+def in_chunks(
+    work: Callable[[list[Item]], Iterable[Result]], items: Iterable[Item], workers: Workers
+) -> Iterator[Result]:
+    """`work` takes a few items at once. The first is done here, so workers find compiled code."""
     remaining = iter(items)
-    for item in remaining:
-        yield work(item)
-        break
+    for first in islice(remaining, 1):
+        yield from workers.here(partial(_do_chunk, work, [first]))
     for results in workers.map(_do_chunk, chunks(remaining, _CHUNK), work, fork=True):
         yield from results
 
 
-def _do_chunk(work: Callable[[Item], Result], items: list[Item]) -> list[Result]:
-    return [work(item) for item in items]
+def alone(work: Callable[[], Result], workers: Workers) -> Result:
+    """The work on one record, which may be long enough for a bar and for threads."""
+    (result,) = console.with_progress(map(workers.here, [work]), lambda: 1)
+    return result
+
+
+def _do_chunk(work: Callable[[list[Item]], Iterable[Result]], items: list[Item]) -> list[Result]:
+    return list(work(items))
 
 
 def run_batch(
@@ -97,7 +112,7 @@ def run_batch(
     shows_causes = form == "table" and output is None and sys.stdout.isatty()
 
     def rows(todo: Iterable[Source], done: int = 0) -> Iterator[Row]:
-        results = in_order(batch.work, todo, workers)
+        results = in_chunks(batch.work, todo, workers)
         for row in console.with_progress(results, lambda: inputs.count() - done):
             if (failure := failure_of(row)) and not shows_causes:
                 console.say(failure)

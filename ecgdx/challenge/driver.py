@@ -1,5 +1,6 @@
 """The Challenges' commands: a folder to its outputs, and one 2017 record to its answer."""
 
+import atexit
 import gc
 import os
 import sys
@@ -7,11 +8,11 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
-from typing import cast
+from typing import NoReturn, cast
 
 from ecgdx.batch.inputs import with_file_stems
-from ecgdx.batch.jobs import Job, Result, diagnose
-from ecgdx.batch.running import in_order
+from ecgdx.batch.jobs import Job, Result, diagnose, diagnose_together
+from ecgdx.batch.running import in_chunks
 from ecgdx.classifier import Classifier, fallback
 from ecgdx.diagnosis import Diagnosis
 from ecgdx.errors import EcgdxError, RecordError
@@ -42,8 +43,8 @@ def drive(arguments: Sequence[str]) -> int:
     classifier = Classifier(arguments[0] if len(arguments) == 3 else None, convention).open_all()
     make_folder(target)
 
-    work = partial(_named_result, Job(classifier, "challenge"))
-    results = in_order(work, records(console.say), Workers())
+    work = partial(_named_results, Job(classifier, "challenge"))
+    results = in_chunks(work, records(console.say), Workers())
     results = console.with_progress(results, lambda: sum(1 for _ in records(lambda _: None)))
     counts: Counter[str] = Counter()
     with atomic_file(target / ANSWERS, unless_empty=True) as answers:
@@ -89,9 +90,9 @@ def _named_records(source: Path, target: Path) -> Callable[[Say], Iterator[Named
     return lambda _: with_file_stems(find_sources([source], Options()))
 
 
-def _named_result(job: Job, named: Named) -> tuple[str, Result]:
-    record, name = named
-    return name, diagnose(job, record)
+def _named_results(job: Job, named: list[Named]) -> Iterator[tuple[str, Result]]:
+    records, names = zip(*named, strict=True)
+    return zip(names, diagnose_together(job, records), strict=True)
 
 
 def wfdb_records(folder: Path, say: Say = lambda _: None) -> Iterator[Path]:
@@ -149,6 +150,7 @@ def answer(arguments: Sequence[str]) -> None:
     append_line(Path(ANSWERS), answer_line(result))
 
 
-if __name__ == "__main__":
-    gc.freeze()  # collections would scan the imported modules for a tenth of this short run
+def next_answer() -> NoReturn:
+    """The whole of `next.sh`."""
+    atexit.register(gc.freeze)  # or leaving would search every module for garbage
     console.run(lambda: answer(sys.argv[1:]))

@@ -11,7 +11,7 @@ from typer import Exit, Option
 from ecgdx.batch import rows
 from ecgdx.batch.inputs import Inputs, with_file_stems
 from ecgdx.batch.jobs import Job
-from ecgdx.batch.running import Batch, in_order, run_batch
+from ecgdx.batch.running import Batch, alone, in_order, run_batch
 from ecgdx.classifier import Classifier
 from ecgdx.commands.options import (
     ConventionName,
@@ -66,7 +66,7 @@ def classify(
     classifier = Classifier(model, convention).open_all()
     checksums = [classifier.model(task).checksum for task in classifier.tasks]
     batch = Batch(
-        partial(rows.diagnosed_row, Job(classifier)),
+        partial(rows.diagnosed_rows, Job(classifier)),
         rows.layout_for(classifier),
         settings=[checksums, convention],
     )
@@ -102,7 +102,8 @@ def report(
     if not path.is_dir() or (output.suffix and Path(f"{path}.hea").is_file()):
         only = _only_record(path, options)
         if only and (output.suffix or not only.within):
-            write_report(Classifier(model, convention).assess(only.read()), output)
+            classifier = Classifier(model, convention)
+            alone(lambda: write_report(classifier.assess(only.read()), output), Workers(jobs))
             return
         if output.suffix.lower() in _REPORT_SUFFIXES:
             raise EcgdxError(f"{path} holds several records: give a folder as --output")
@@ -144,7 +145,8 @@ def annotate(
     is_file = not path.is_dir() or Path(f"{path}.hea").is_file()
     if is_file and (only := _only_record(path, options)):
         record = only.read()
-        print(console.printable(str(write_annotations(record, interpret(record), output))))
+        found = alone(lambda: interpret(record), Workers(jobs))
+        print(console.printable(str(write_annotations(record, found, output))))
         return
     inputs = Inputs([path], options)
     named = with_file_stems(inputs.sources())

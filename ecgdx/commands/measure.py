@@ -9,7 +9,7 @@ from typer import Exit, Option
 from ecgdx.batch import measure_rows
 from ecgdx.batch.inputs import Inputs
 from ecgdx.batch.jobs import Job
-from ecgdx.batch.running import Batch, run_batch
+from ecgdx.batch.running import Batch, one_at_a_time, run_batch
 from ecgdx.classifier import Classifier
 from ecgdx.commands.options import (
     Fs,
@@ -74,7 +74,7 @@ def measure(
     classifier = Classifier().open_all()
     if median_beats:
         make_folder(median_beats := median_beats.absolute())
-    work = partial(measure_rows.measured_row, Job(classifier), median_beats)
+    work = one_at_a_time(partial(measure_rows.measured_row, Job(classifier), median_beats))
     checksums = [classifier.model(task).checksum for task in classifier.tasks]
     batch = Batch(work, measure_rows.LAYOUT, settings=[checksums, median_beats])
     raise Exit(run_batch(batch, inputs, Workers(jobs, scheduler), output, form))

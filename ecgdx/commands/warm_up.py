@@ -5,12 +5,15 @@ from ecgdx.signal.simulate import simulate
 from ecgdx.signal.simulate_pacing import with_spikes
 from ecgdx.support import console
 
+# They start the searches for a missing beat, for a ventricular run and for flutter waves.
+_RHYTHMS = ("block", "bigeminy", "atrial fibrillation")
+
 
 def warm_up() -> None:
     classifier = Classifier()
-    # A block makes the search look for a missing beat, which nothing else would compile.
     for task in classifier.tasks:
-        classifier.classify(simulate("block", 10, twelve_leads=not task.exclusive).record)
+        for rhythm in _RHYTHMS:
+            classifier.classify(simulate(rhythm, 10, twelve_leads=not task.exclusive).record)
         simulation = simulate(seconds=10, fs=500, twelve_leads=not task.exclusive)
         spikes_s = [beat.qrs[0] - 0.2 for beat in simulation.beats]
         classifier.classify(with_spikes(simulation.record, spikes_s))

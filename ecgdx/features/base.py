@@ -44,9 +44,15 @@ class Subject:
 
     def without_spikes(self) -> "Subject":
         """What is measured. The task models learned from records with their pacing spikes."""
+        return self._without_spikes or self
+
+    @cached_property
+    def _without_spikes(self) -> "Subject | None":
         spikes_s = spike_times_s(self.usable, self.analysis.beats)
         if len(spikes_s) == 0:
-            return self
+            return None
+        if self.analysis.maps is None:  # a long record's is too large to hold twice
+            del self.analysis
         return Subject(without_spikes(self.record, spikes_s), self.interpreter, spikes_s)
 
     def seen_as(self, record: Record, interpreter: Weights) -> "Subject":
@@ -105,9 +111,9 @@ class Family:
     bulky: bool = False
     columns: tuple[int, ...] | None = None
 
+    @np.errstate(all="ignore")  # NaN stands for what cannot be measured
     def __call__(self, subject: Subject) -> np.ndarray:
-        with np.errstate(all="ignore"):  # NaN stands for what cannot be measured
-            values = self._values(subject.shared(self.view) if self.view else subject)
+        values = self._values(subject.shared(self.view) if self.view else subject)
         if values.ndim == 2 and len(values) == 0:
             return np.full((1, len(self.features)), np.nan, np.float32)
         values[np.isinf(values)] = np.nan

@@ -6,6 +6,7 @@ from ecgdx.features.base import Subject
 from ecgdx.features.measures import MS
 from ecgdx.features.median_beat import MedianBeat
 from ecgdx.support.compiled import compiled
+from ecgdx.support.numeric import or_zero
 
 _SMALLEST_MV = 0.03  # a lesser wave may be the filter's ringing
 _RAISED_END = 0.15  # of the depth
@@ -55,8 +56,9 @@ class Complexes:
         self.t_top, self.t_bottom = beat.t.max(axis=1), beat.t.min(axis=1)
         self.p_top, self.p_bottom = beat.p_wave.max(axis=1), beat.p_wave.min(axis=1)
         self.qrs_ms = (beat.offset - beat.onset) * MS
+        known = or_zero(beat.fine_qrs)
         # How fast the heart's vector moves, through the QRS.
-        self.speed = np.sqrt((np.diff(np.nan_to_num(beat.fine_qrs)) ** 2).sum(axis=0))
+        self.speed = np.sqrt(((known[:, 1:] - known[:, :-1]) ** 2).sum(axis=0))
 
     @property
     def slur_ms(self) -> float:

@@ -3,6 +3,7 @@
 A name's "@" lists the leads that it needs.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -38,8 +39,8 @@ def _in_territories(
 
     def feature(territory: str, leads: str) -> F:
         def second(c: Complexes) -> float:
-            values = np.sort(among(of(c), leads))
-            return float(values[-2] + 0 * values[-1])
+            values = among(of(c), leads).tolist()
+            return math.nan if math.isnan(sum(values)) else float(sorted(values)[-2])
 
         key = f"{name}_{territory}@{leads.replace(' ', '+')}"
         return F(key, f"{what} in two {territory} leads", unit, second)

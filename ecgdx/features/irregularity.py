@@ -3,6 +3,7 @@
 import numpy as np
 
 from ecgdx.support.compiled import compiled
+from ecgdx.support.reductions import total
 
 WINDOW, DIFFERENT_S = 8, 0.03
 _SMOOTHING = 0.02
@@ -20,17 +21,9 @@ def petrenas(rr_s: np.ndarray) -> np.ndarray:
 
 
 @compiled
-def _total(values: np.ndarray) -> float:
-    total = 0.0
-    for value in values:
-        total += value
-    return total
-
-
-@compiled
 def _trend(values: np.ndarray) -> np.ndarray:
     """An exponential average forwards and backwards. A short record must start at its mean."""
-    trend, level = values.copy(), _total(values) / len(values)
+    trend, level = values.copy(), total(values) / len(values)
     for step in range(2 * len(values)):
         at = min(step, 2 * len(values) - 1 - step)
         level += _SMOOTHING * (trend[at] - level)
@@ -54,7 +47,7 @@ def _output(rr: np.ndarray) -> np.ndarray:
                 different[at] += abs(filtered[one] - filtered[other]) > DIFFERENT_S
         # Bigeminy survives the median, but keeps its sum.
         alternation[at] = (
-            _total(filtered[start : start + size]) / _total(rr[start : start + size]) - 1
+            total(filtered[start : start + size]) / total(rr[start : start + size]) - 1
         ) ** 2
     output, unlike_bigeminy, cycle = _trend(different), _trend(alternation), _trend(rr)
     for at in range(count):

@@ -1,16 +1,22 @@
 """What a cardiologist reads from the median beat of each of the twelve leads, in millivolts."""
 
+import math
 from collections.abc import Callable
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
 from ecgdx.features.base import Family, Subject, age_and_sex
 from ecgdx.features.base import Feature as F
-from ecgdx.features.measures import AFTER, BEFORE, MS, Measures, middle
+from ecgdx.features.measures import AFTER, BEFORE, MS, Measures
+from ecgdx.features.shapes import middle, scatter
 from ecgdx.features.statistics import median
 from ecgdx.leads import INDEPENDENT, STANDARD, all_twelve, frontal_axis_deg
-from ecgdx.signal.filters import sample_at
+from ecgdx.signal.filters import sample_at, waves_at
+from ecgdx.support.compiled import compiled
+from ecgdx.support.numeric import or_zero
+from ecgdx.support.reductions import total
 
 _PLACES = np.arange(-BEFORE, AFTER)
 _LEAD = {name: row for row, name in enumerate(STANDARD)}
@@ -23,24 +29,23 @@ class MedianBeat:
     def __init__(self, subject: Subject) -> None:
         trace, m = subject.trace, subject.shared(Measures)
         self.age, self.female = age_and_sex(subject.record)
-        beats = m.beats[m.typical]
-        signal = trace.signal if trace.leads else np.zeros((0, 1), np.float32)
-        windows = sample_at(np.ascontiguousarray(signal.T), beats["time"][:, None] + _PLACES)
+        beats = m.beats.compress(m.typical)
 
         def edge(name: str, usual: float) -> float:
             found = median(beats[name] - beats["time"])
-            return BEFORE + float(np.clip(usual if np.isnan(found) else found, -BEFORE, AFTER - 1))
+            return BEFORE + min(max(usual if math.isnan(found) else found, -BEFORE), AFTER - 1.0)
 
         self.onset, self.offset = edge("qrs_onset", -5), edge("qrs_offset", 5)
         onset, offset = round(self.onset), max(round(self.offset), round(self.onset) + 2)
-        windows -= windows[:, onset - 2 : onset + 1].mean(axis=1, keepdims=True)
+        windows = _levelled_beats(trace.signal, beats["time"].copy(), onset)
         usual = middle(windows)
-        self.leads = leads = all_twelve(usual.T, trace.leads, np.nan)
-        scatter = middle(np.abs(np.diff(windows - usual, axis=1))[:, 8 : onset - 2].mean(axis=1))
-        self.scatter = np.abs(all_twelve(scatter[:, None], trace.leads, np.nan)[:, 0])
+        unrelated = middle(_scatter(windows, usual, onset))
+        both = all_twelve(np.concatenate([usual, unrelated[:, None]], axis=1), trace.leads, np.nan)
+        self.leads, self.scatter = (leads := both[:, :-1].copy()), np.abs(both[:, -1])
+        self._by_sample = leads.T.copy()
 
         self.qrs = leads[:, onset : offset + 1]
-        self.fine_qrs = sample_at(leads.T, np.arange(onset, offset, 0.25)).T
+        self.fine_qrs = sample_at(self._by_sample, np.arange(onset, offset, 0.25)).T.copy()
         self.t = leads[:, offset + 7 : max(offset + 10, round(edge("t_offset", 34)))]
         first = min(round(edge("p_onset", -22)), onset - 6)
         self.p = leads[:, first : onset - 1] - leads[:, first, None]
@@ -48,7 +53,8 @@ class MedianBeat:
         wave = leads[
             :, max(0, first) : max(first + 4, min(round(edge("p_offset", -10)), onset)) + 1
         ]
-        self.p_wave = wave - np.linspace(wave[:, 0], wave[:, -1], wave.shape[1], axis=1)
+        share = np.arange(wave.shape[1], dtype=np.float32) / max(1, wave.shape[1] - 1)
+        self.p_wave = wave - wave[:, :1] - (wave[:, -1:] - wave[:, :1]) * share
         self._levels: dict[float, np.ndarray] = {}
         self.r = self.fine_qrs.max(axis=1)
         self.span = self.r - self.fine_qrs.min(axis=1)
@@ -56,13 +62,38 @@ class MedianBeat:
 
     def at(self, place: float) -> np.ndarray:
         if place not in self._levels:
-            self._levels[place] = sample_at(self.leads.T, np.array([place]))[0]
+            self._levels[place] = sample_at(self._by_sample, np.array([place]))[0]
         return self._levels[place]
 
+    @cached_property
     def q_ms(self) -> np.ndarray:
         """How long each lead stays negative before it first rises."""
         risen = np.maximum.accumulate(self.fine_qrs, axis=1) > 0.03
         return np.asarray(((self.fine_qrs < -0.02) & ~risen).sum(axis=1) * MS / 4 + 0 * self.r)
+
+
+@compiled
+def _levelled_beats(leads: np.ndarray, times: np.ndarray, onset: int) -> np.ndarray:
+    """Beats x leads x samples, each from its own level before the QRS."""
+    windows = np.empty((len(times), len(leads), BEFORE + AFTER), np.float32)
+    for lead in range(len(leads)):
+        waves = waves_at(leads[lead], times, -BEFORE, BEFORE + AFTER)
+        for row in range(len(waves)):
+            wave = waves[row]
+            level = total(wave[onset - 2 : onset + 1]) / 3
+            for at in range(len(wave)):
+                windows[row, lead, at] = wave[at] - level
+    return windows
+
+
+@compiled
+def _scatter(windows: np.ndarray, usual: np.ndarray, onset: int) -> np.ndarray:
+    """Beats x leads: the mean slope before the QRS of what the usual beat leaves."""
+    found = np.empty(windows.shape[:2], np.float32)
+    for lead in range(len(usual)):
+        for row, value in enumerate(scatter(windows[:, lead], usual[lead], 8, onset - 2)):
+            found[row, lead] = value
+    return found
 
 
 def axis_of(waves: np.ndarray) -> float:
@@ -70,12 +101,17 @@ def axis_of(waves: np.ndarray) -> float:
 
 
 def _qrs_t_angle(b: MedianBeat) -> float:
-    qrs, t = np.nan_to_num(b.qrs.sum(axis=1)), np.nan_to_num(b.t.sum(axis=1))
+    qrs, t = or_zero(b.qrs.sum(axis=1)), or_zero(b.t.sum(axis=1))
     return float(np.degrees(np.arccos(qrs @ t / np.sqrt((qrs @ qrs) * (t @ t)))))
 
 
 def among(values: np.ndarray, names: str) -> np.ndarray:
-    return values[[_LEAD[name] for name in names.split()]]
+    return values.take(_rows_of(names))
+
+
+@cache
+def _rows_of(names: str) -> np.ndarray:
+    return np.array([_LEAD[name] for name in names.split()])
 
 
 _UPRIGHT = "I II V3 V4 V5 V6"  # where a normal T wave is positive
@@ -83,7 +119,7 @@ _UPRIGHT = "I II V3 V4 V5 V6"  # where a normal T wave is positive
 # fmt: off
 _EACH_LEAD = (
     F("q", "Q wave depth", "mV", lambda b: (b.fine_qrs * b.before_r).min(axis=1)),
-    F("q_ms", "Q wave duration", "ms", MedianBeat.q_ms),
+    F("q_ms", "Q wave duration", "ms", lambda b: b.q_ms),
     F("r", "R wave height", "mV", lambda b: b.r),
     F("s", "S wave depth", "mV", lambda b: (b.fine_qrs * ~b.before_r).min(axis=1)),
     F("r_ms", "time to the R peak", "ms", lambda b: b.before_r.sum(axis=1) * MS / 4 + 0 * b.r),
@@ -120,7 +156,7 @@ _WHOLE = (
     F("highest_st", "highest J point outside V1 to V3", "mV",
       lambda b: np.fmax.reduce(among(b.at(b.offset + 1), "I II III aVL aVF V4 V5 V6"))),
     F("widest_q", "widest Q wave outside III, aVR and V1", "ms",
-      lambda b: np.fmax.reduce(among(b.q_ms(), "aVF V2 " + _UPRIGHT))),
+      lambda b: np.fmax.reduce(among(b.q_ms, "aVF V2 " + _UPRIGHT))),
     F("spike", "sharpest deflection before the QRS", "mV",
       lambda b: np.fmax.reduce(np.abs(np.diff(b.leads[:, : round(b.onset) + 2], 2)).max(axis=1))),
 )

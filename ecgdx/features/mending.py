@@ -3,9 +3,9 @@
 import numpy as np
 
 from ecgdx.features.base import Subject
-from ecgdx.interpretation.table import between
 from ecgdx.record import Record
 from ecgdx.signal.filters import RATE, bridge_gaps
+from ecgdx.support.spans import between
 
 _BEFORE_QRS_S = 0.07  # the joins lie in the PR segment
 _OWN_SHARE = 0.62  # of the interval after a beat belongs to it
@@ -14,7 +14,7 @@ _OWN_SHARE = 0.62  # of the interval after a beat belongs to it
 def mended(subject: Subject) -> Subject:
     """Gaps are cut out so that every interval left is a real one. A lead that is missing for a
     while repeats its own median beat there, or its ventricular one where that is due."""
-    if subject.trace.present.all():
+    if subject.trace.is_whole:
         return subject
     record, beats = subject.record, subject.analysis.beats
     signal, leads = subject.usable.signal, subject.usable.names

@@ -5,6 +5,7 @@ import numpy as np
 from ecgdx.features.base import Family, Feature, Subject
 from ecgdx.interpretation.beats.candidates import STRONG
 from ecgdx.signal.filters import RATE
+from ecgdx.support.spans import total_length
 
 SHORTEST_S = 2.5
 FEWEST_BEATS = 3
@@ -19,7 +20,7 @@ def why_unreadable(subject: Subject) -> str | None:
     analysis = subject.analysis
     if (analysis.beats["confidence"] >= STRONG).sum() < FEWEST_BEATS:
         return f"fewer than {FEWEST_BEATS} heartbeats were found"
-    noisy = np.diff(analysis.noisy).sum()
+    noisy = total_length(analysis.noisy)
     if noisy > _MOST_NOISY * len(analysis.lead) and len(analysis.lead) - noisy < 5 * RATE:
         return "nearly all of it is noise or flat"
     return None

@@ -8,6 +8,8 @@ import numpy as np
 from ecgdx.features.base import Family, Subject
 from ecgdx.features.base import Feature as F
 from ecgdx.signal.filters import RATE
+from ecgdx.support.compiled import compiled
+from ecgdx.support.reductions import ranked, total
 
 _STEP_S, _STEPS = 0.1, 100
 _WANDER_HZ = (0.1, 0.2, 0.3, 0.5)
@@ -26,10 +28,10 @@ _MEASURES = (
     ("shared_noise", "noise that neighbouring leads share"),
 )
 
-_WANDER = np.exp(2j * np.pi * np.outer(np.arange(_STEPS) * _STEP_S, _WANDER_HZ)) / _STEPS
-_NOISE = np.exp(2j * np.pi * np.outer(np.arange(_SEGMENT) / RATE, _NOISE_HZ))
-_NOISE *= np.hanning(_SEGMENT)[:, None]
-_NOISE -= _NOISE.mean(axis=0)
+_WANDER = np.exp(2j * np.pi * np.outer(_WANDER_HZ, np.arange(_STEPS) * _STEP_S)) / _STEPS
+_NOISE = np.exp(2j * np.pi * np.outer(_NOISE_HZ, np.arange(_SEGMENT) / RATE)) * np.hanning(_SEGMENT)
+_NOISE -= _NOISE.mean(axis=1, keepdims=True)
+_HIGH = 3  # the first of the noise's frequencies at which leads are compared
 
 
 def _marks(subject: Subject) -> np.ndarray:
@@ -41,36 +43,73 @@ def _marks(subject: Subject) -> np.ndarray:
     in_limbs = np.array([not name.startswith("V") for name in trace.leads])
     for row, chosen in enumerate((in_limbs, ~in_limbs)):
         if chosen.any():
-            marks[row] = _of_leads(levels[chosen], trace.signal[chosen])
+            sizes, wander = _of_levels(levels[chosen])
+            noise, shared = _of_noise(trace.signal[chosen])
+            tilts = noise[-1] / (noise[2] + 1e-9), wander[0] / (wander[-1] + 1e-9)
+            marks[row] = (*sizes, *wander, *noise, *tilts, shared)
     return marks.ravel()
 
 
+@compiled
 def _levels(signal: np.ndarray, fs: float) -> np.ndarray:
     """Leads x the mean of each tenth of a second."""
-    count = min(_STEPS, int(signal.shape[1] / fs / _STEP_S + 1e-6))
-    edges = np.rint(np.arange(count + 1) * _STEP_S * fs).astype(int)
-    sums = np.add.reduceat(signal[:, : edges[-1]], edges[:-1], axis=1)
-    return np.nan_to_num(sums / np.diff(edges))
+    levels = np.empty((len(signal), min(_STEPS, int(signal.shape[1] / fs / _STEP_S + 1e-6))))
+    for lead, step in np.ndindex(levels.shape):
+        start, stop = int(np.rint(step * _STEP_S * fs)), int(np.rint((step + 1) * _STEP_S * fs))
+        level = total(signal[lead, start:stop]) / (stop - start)
+        levels[lead, step] = 0.0 if np.isnan(level) else level
+    return levels
 
 
-def _of_leads(levels: np.ndarray, trace: np.ndarray) -> np.ndarray:
-    means, fifth = levels.mean(axis=1), levels.shape[1] // 5
-    centred = levels - means[:, None]
-    rest = np.sort(centred)[:, levels.shape[1] // 2]
-    drift = centred[:, -fifth:].mean(axis=1) - centred[:, :fifth].mean(axis=1)
-    wander = np.abs(centred @ _WANDER[: levels.shape[1]]).mean(axis=0)
+@compiled
+def _size_at(values: np.ndarray, tone: np.ndarray) -> complex:
+    size = 0j
+    for at in range(len(values)):
+        size += complex(values[at] * tone[at].real, values[at] * tone[at].imag)
+    return size
 
-    whole = trace.shape[1] // _SEGMENT * _SEGMENT
-    spectra = trace[:, :whole].reshape(len(trace), -1, _SEGMENT) @ _NOISE
-    power = (np.abs(spectra) ** 2).sum(axis=0)
-    quiet = np.argsort(power[:, 1:].sum(axis=1))[: max(2, int(_QUIET * len(power)))]
-    noise = np.sqrt(power[quiet].mean(axis=0) / len(trace))
-    high = spectra[:, quiet, 3:].reshape(len(trace), -1)
-    high = high / (np.linalg.norm(high, axis=1, keepdims=True) + 1e-12)
-    shared = (high[1:] * high[:-1].conj()).sum(axis=1).real.mean() if len(high) > 1 else np.nan
-    sizes = (np.abs(means).mean(), np.ptp(means), np.abs(rest).mean(), np.abs(drift).mean())
-    tilts = noise[-1] / (noise[2] + 1e-9), wander[0] / (wander[-1] + 1e-9)
-    return np.array([*sizes, *wander, *noise, *tilts, shared])
+
+@compiled
+def _of_levels(levels: np.ndarray) -> tuple[tuple[float, float, float, float], np.ndarray]:
+    """The first four measures, and the wander at each frequency."""
+    leads, count = levels.shape
+    means, wander, fifth = np.empty(leads), np.zeros(len(_WANDER)), count // 5
+    offset = rest = drift = 0.0
+    for lead in range(leads):
+        means[lead] = total(levels[lead]) / count
+        centred = levels[lead] - means[lead]
+        for tone in range(len(wander)):
+            wander[tone] += abs(_size_at(centred, _WANDER[tone])) / leads
+        offset += abs(means[lead]) / leads
+        drift += abs(total(centred[-fifth:]) - total(centred[:fifth])) / fifth / leads
+        rest += abs(ranked(centred, count // 2)) / leads
+    return (offset, max(means) - min(means), rest, drift), wander
+
+
+@compiled
+def _of_noise(trace: np.ndarray) -> tuple[np.ndarray, float]:
+    """In the quietest segments: its size at each frequency, and the share that neighbours share."""
+    leads, segments = len(trace), trace.shape[1] // _SEGMENT
+    spectra, loudness = np.empty((leads, segments, len(_NOISE)), np.complex128), np.zeros(segments)
+    for lead, segment, tone in np.ndindex(spectra.shape):
+        size = _size_at(trace[lead, segment * _SEGMENT : (segment + 1) * _SEGMENT], _NOISE[tone])
+        spectra[lead, segment, tone] = size
+        loudness[segment] += (size.real**2 + size.imag**2) * (tone > 0)
+    loudest = ranked(loudness.copy(), max(2, int(_QUIET * segments)) - 1)
+
+    noise, energies, products, quiet = np.zeros(len(_NOISE)), np.zeros(leads), np.zeros(leads), 0
+    for segment in range(segments):
+        if loudness[segment] <= loudest:
+            quiet += 1
+            for lead, tone in np.ndindex(leads, len(_NOISE)):
+                size, neighbour = spectra[lead, segment, tone], spectra[lead - 1, segment, tone]
+                noise[tone] += size.real**2 + size.imag**2
+                energies[lead] += (size.real**2 + size.imag**2) * (tone >= _HIGH)
+                products[lead] += (size * neighbour.conjugate()).real * (tone >= _HIGH)
+    shared = 0.0
+    for lead in range(1, leads):
+        shared += products[lead] / (np.sqrt(energies[lead] * energies[lead - 1]) + 1e-24)
+    return np.sqrt(noise / (quiet * leads)), shared / (leads - 1.0)
 
 
 RECORDER = Family(

@@ -12,7 +12,6 @@ from ecgdx.features.base import Subject
 from ecgdx.interpretation.analysis import Analysis
 from ecgdx.interpretation.patterns import BRADYCARDIA_S, TACHYCARDIA_S, UNEXPLAINED
 from ecgdx.interpretation.rhythms.episodes import episodes_of
-from ecgdx.interpretation.segmenter import NOISE
 from ecgdx.signal.filters import RATE
 
 _SHORTEST, _LONGEST = 60 * RATE / 110, 60 * RATE / 50
@@ -55,7 +54,7 @@ def regular_first(analysis: Analysis) -> Analysis:
         return analysis
     beats = beats[kept]
     beats["rhythm"][0] = beats["rhythm"][1]
-    episodes = episodes_of(beats, analysis.maps[NOISE], 0, len(analysis.lead))
+    episodes = episodes_of(beats, analysis.noise, 0, len(analysis.lead))
     return replace(
         analysis,
         beats=beats,

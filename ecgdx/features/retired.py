@@ -4,7 +4,8 @@ import numpy as np
 
 from ecgdx.features.base import Feature as F
 from ecgdx.features.irregularity import DIFFERENT_S, WINDOW
-from ecgdx.features.measures import BEFORE, Measures, unit_shapes
+from ecgdx.features.measures import BEFORE, Measures
+from ecgdx.features.shapes import unit_shape
 from ecgdx.features.statistics import mad, median, most
 
 
@@ -16,7 +17,8 @@ def _different_pairs(m: Measures) -> np.ndarray:
 
 
 def _likeness(m: Measures, chosen: np.ndarray) -> float:
-    shapes = unit_shapes(m.waveforms[chosen, BEFORE - 10 : BEFORE + 14][:24])
+    waves = m.waveforms[chosen, BEFORE - 10 : BEFORE + 14][:24]
+    shapes = np.array([unit_shape(wave) for wave in waves]).reshape(waves.shape)
     order = np.arange(len(shapes))
     return median((shapes @ shapes.T)[order[:, None] < order])
 

@@ -5,7 +5,7 @@ import numpy as np
 from ecgdx.features import retired
 from ecgdx.features.base import Family, Subject, age_and_sex
 from ecgdx.features.base import Feature as F
-from ecgdx.features.measures import AFTER, BEFORE, MS, Measures
+from ecgdx.features.measures import AFTER, BEFORE, MS, Measures, previous
 from ecgdx.interpretation import segmenter
 from ecgdx.interpretation.patterns import NAMES
 from ecgdx.interpretation.table import QRS_WAVES
@@ -13,7 +13,9 @@ from ecgdx.interpretation.waves.delineation import shape_tag
 from ecgdx.leads import INDEPENDENT
 from ecgdx.record import Record
 from ecgdx.signal.filters import RATE
-from ecgdx.support.numeric import logit
+from ecgdx.support.compiled import compiled
+from ecgdx.support.numeric import logit, or_zero
+from ecgdx.support.reductions import clipped
 
 SHORTEST = 64  # samples; a shorter signal is padded
 _TAGS = ("R", "qR", "Rs", "qRs", "RS", "qRS", "rS", "QS", "Qr", "QR", "rSr'", "rsR'")
@@ -48,7 +50,7 @@ def _rhythm_feature(name: str) -> F:
 
 
 def _height(m: Measures, wave: str) -> np.ndarray:
-    return np.asarray(np.arcsinh(5 * np.nan_to_num(m.beats[f"{wave}_mv"]) / m.scale))
+    return np.asarray(np.arcsinh(5 / m.scale * or_zero(m.beats[f"{wave}_mv"])))
 
 
 def _span_ms(m: Measures, wave: str) -> np.ndarray:
@@ -59,7 +61,7 @@ def _span_ms(m: Measures, wave: str) -> np.ndarray:
 _PER_BEAT = (
     F("rr", "log RR before the beat", "", lambda m: np.log(m.rr)),
     F("rr_before", "change of RR into the beat", "",
-      lambda m: np.arcsinh(10 * np.log(m.rr / np.roll(m.rr, 1)))),
+      lambda m: np.arcsinh(10 * np.log(m.rr / previous(m.rr)))),
     F("rr_after", "change of RR after the beat", "",
       lambda m: np.arcsinh(10 * np.log(m.next_rr / m.rr))),
     F("rr_relative", "RR against the median", "", lambda m: np.log(m.rr / m.usual_rr)),
@@ -125,20 +127,34 @@ _CHANNELS = (
     F("rr", "log of the current RR"),
     F("rr_change", "the current RR against the one before"),
 )
+_CHANNEL_COUNT = len(_CHANNELS)
 
 
 def _annotated_signal(subject: Subject) -> np.ndarray:
     m = subject.shared(Measures)
     maps, length = m.analysis.maps, len(m.lead)
-    channels = np.zeros((max(SHORTEST, length), len(_CHANNELS)), np.float32)
+    assert maps is not None, "a model reads a window, never hours"
+    channels = _channels(maps, m.time.copy(), max(SHORTEST, length))
     channels[:length, 0] = np.arcsinh(4 * m.lead)
-    channels[:length, 1:4] = maps[[segmenter.BEAT, segmenter.P, segmenter.NOISE]].T
-    channels[:length, 4] = maps[segmenter.BEAT] * maps[segmenter.VENTRICULAR]
-    if len(m.time) > 1:
-        rr = np.log(m.rr[1:] / 800).clip(-1.5, 1.5)
-        change = np.arcsinh(8 * np.diff(rr, prepend=rr[0])) / 2
-        held = np.diff(np.concatenate([[0], m.time[1:-1].astype(int), [length]]))
-        channels[:length, 5:] = np.repeat(np.stack([2 * rr, change], axis=1), held, axis=0)
+    return channels
+
+
+@compiled
+def _channels(maps: np.ndarray, times: np.ndarray, length: int) -> np.ndarray:
+    """All but the signal."""
+    channels, before = np.zeros((length, _CHANNEL_COUNT), np.float32), 0.0
+    for at in range(maps.shape[1]):
+        beat = maps[segmenter.BEAT, at]
+        channels[at, 1], channels[at, 2] = beat, maps[segmenter.P, at]
+        channels[at, 3] = maps[segmenter.NOISE, at]
+        channels[at, 4] = beat * maps[segmenter.VENTRICULAR, at]
+    for row in range(1, len(times)):
+        rr = clipped(np.log((times[row] - times[row - 1]) * MS / 800), -1.5, 1.5)
+        start = int(times[row - 1]) if row > 1 else 0
+        stop = int(times[row]) if row + 1 < len(times) else maps.shape[1]
+        channels[start:stop, 5] = 2 * rr
+        channels[start:stop, 6] = np.arcsinh(8 * (rr - before)) / 2 if row > 1 else 0.0
+        before = rr
     return channels
 
 
@@ -153,22 +169,24 @@ def expanded(values: np.ndarray) -> np.ndarray:
 
 def _centred_person(record: Record) -> np.ndarray:
     age, female = age_and_sex(record)
-    return np.nan_to_num([(np.minimum(age, 90) - 60) / 20, 2 * female - 1])
+    return or_zero(np.array([(np.minimum(age, 90) - 60) / 20, 2 * female - 1]))
 
 
 def _leads(subject: Subject) -> np.ndarray:
     trace = subject.trace
     channels = np.zeros((max(SHORTEST, trace.length), len(INDEPENDENT)), np.float32)
-    for lead, name in zip(trace.signal, trace.leads, strict=True):
+    for lead, name in zip(trace.signal.clip(-6, 6), trace.leads, strict=True):
         if name in INDEPENDENT:
-            channels[: len(lead), INDEPENDENT.index(name)] = lead.clip(-6, 6)
+            channels[: len(lead), INDEPENDENT.index(name)] = lead
     return channels
 
 
 def _annotated_leads(subject: Subject) -> np.ndarray:
-    leads = compressed(_leads(subject))
-    person = np.full((len(leads), 2), _centred_person(subject.record), np.float32)
-    return np.hstack([leads, _annotated_signal(subject)[:, 1:], person])
+    leads, signal = compressed(_leads(subject)), _annotated_signal(subject)
+    channels = np.empty((len(leads), leads.shape[1] + signal.shape[1] + 1), np.float32)
+    channels[:, : leads.shape[1]], channels[:, leads.shape[1] : -2] = leads, signal[:, 1:]
+    channels[:, -2], channels[:, -1] = _centred_person(subject.record)
+    return channels
 
 
 _LEADS = tuple(F(name, f"lead {name}", "mV") for name in INDEPENDENT)

@@ -1,56 +1,63 @@
 """Statistics that give NaN, and no warning, when there is nothing to summarise."""
 
+import math
+
 import numpy as np
 
 from ecgdx.support.compiled import compiled
-
-
-@compiled
-def _quantile(values: np.ndarray, share: float) -> float:
-    ordered = np.empty(len(values))
-    count = 0
-    for value in values:  # by insertion: windows hold a few dozen beats
-        if np.isfinite(value):
-            place = count
-            while place and ordered[place - 1] > value:
-                ordered[place] = ordered[place - 1]
-                place -= 1
-            ordered[place] = value
-            count += 1
-    if count == 0:
-        return np.nan
-    below = int(share * (count - 1))
-    part = share * (count - 1) - below
-    return float(ordered[below] * (1 - part) + ordered[min(below + 1, count - 1)] * part)
+from ecgdx.support.reductions import quantile_of
 
 
 def quantile(values: np.ndarray, share: float) -> float:
-    return _quantile(np.array(values, np.float64), share)
+    return quantile_of(np.array(values, float), share)
 
 
 def median(values: np.ndarray) -> float:
-    return quantile(values, 0.5)
+    return quantile_of(np.array(values, float), 0.5)
 
 
 def least(values: np.ndarray) -> float:
-    return quantile(values, 0.0)
+    return quantile_of(np.array(values, float), 0.0)
 
 
 def most(values: np.ndarray) -> float:
-    return quantile(values, 1.0)
+    return quantile_of(np.array(values, float), 1.0)
 
 
 def mad(values: np.ndarray) -> float:
-    return median(np.abs(values - median(values)))
+    return quantile_of(np.abs(values - median(values), dtype=float), 0.5)
 
 
 def mean(values: np.ndarray) -> float:
-    known = values[np.isfinite(values)]
-    return float(known.sum() / len(known)) if len(known) else np.nan
+    return _mean(np.array(values, float))
+
+
+@compiled
+def _mean(values: np.ndarray) -> float:
+    total, known = 0.0, 0
+    for at in range(len(values)):
+        is_known = abs(values[at]) < np.inf
+        total, known = total + (values[at] if is_known else 0.0), known + is_known
+    return total / known
 
 
 def std(values: np.ndarray) -> float:
-    return float(np.sqrt(mean((values - mean(values)) ** 2)))
+    return math.sqrt(_central_moment(np.array(values, float), 2))
+
+
+def kurtosis(values: np.ndarray) -> float:
+    doubles = np.array(values, float)
+    return _central_moment(doubles, 4) / (_central_moment(doubles, 2) ** 2 + 1e-30)
+
+
+@compiled
+def _central_moment(values: np.ndarray, order: int) -> float:
+    """The second or the fourth."""
+    middle, powers = _mean(values), np.empty(len(values))
+    for at in range(len(values)):
+        square = (values[at] - middle) ** 2
+        powers[at] = square if order == 2 else square * square
+    return _mean(powers)
 
 
 def moment(values: np.ndarray, order: int) -> np.ndarray:

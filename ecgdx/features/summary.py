@@ -4,13 +4,14 @@ import numpy as np
 
 from ecgdx.features.base import Family
 from ecgdx.features.base import Feature as F
-from ecgdx.features.measures import BEFORE, MS, Measures
+from ecgdx.features.measures import BEFORE, MS, Measures, following, previous
+from ecgdx.features.shapes import scatter
 from ecgdx.features.statistics import (
+    kurtosis,
     least,
     mad,
     mean,
     median,
-    moment,
     most,
     quantile,
     sample_entropy,
@@ -18,7 +19,7 @@ from ecgdx.features.statistics import (
 )
 from ecgdx.features.teijeiro import share_feature
 from ecgdx.interpretation.patterns import NAMES
-from ecgdx.support.numeric import sigmoid
+from ecgdx.support.numeric import differences, sigmoid
 
 
 def _serial_correlation(rr: np.ndarray, lag: int) -> float:
@@ -28,6 +29,10 @@ def _serial_correlation(rr: np.ndarray, lag: int) -> float:
 
 def _wave(m: Measures, name: str, wave: int) -> float:
     return median(m.beats[name][m.typical, wave])
+
+
+def _swing(wave: np.ndarray) -> float:
+    return most(wave) - least(wave)
 
 
 def _smoothed_rate(m: Measures) -> np.ndarray:
@@ -57,9 +62,9 @@ FURTHER = (
     F("earliest_p", "likeness of the most premature beat's P wave", "",
       lambda m: median(m.p_likeness[m.surprise == least(m.surprise)])),
     F("rebound", "largest lengthening from one clean RR to the next", "%",
-      lambda m: most((m.change / m.rr)[m.clean & np.roll(m.clean, -1)])),
+      lambda m: most((m.change / m.rr)[m.clean & following(m.clean)])),
     F("drop", "largest shortening from one clean RR to the next", "%",
-      lambda m: -least((m.change / m.rr)[m.clean & np.roll(m.clean, -1)])),
+      lambda m: -least((m.change / m.rr)[m.clean & following(m.clean)])),
     F("change_outlier", "largest RR change against the typical one", "",
       lambda m: most(np.abs(m.change[m.clean])) / (median(np.abs(m.change)) + 4)),
     F("longest_clean", "longest clean RR against the median", "%",
@@ -72,7 +77,7 @@ FURTHER = (
       lambda m: std(m.rr) / mean(m.rr)),
     F("rr_range", "range of RR", "ms", lambda m: most(m.rr) - least(m.rr)),
     F("sinus_spread", "RR spread away from ectopic beats", "%",
-      lambda m: std(m.rr[~m.ectopic & ~np.roll(m.ectopic, 1)]) / m.usual_rr),
+      lambda m: std(m.rr[~m.ectopic & ~previous(m.ectopic)]) / m.usual_rr),
     F("rr_entropy", "unpredictability of RR", "",
       lambda m: sample_entropy(m.rr[1:], 1, 0.04 * m.usual_rr)),
     F("rr_lag1", "correlation of each RR with the next", "",
@@ -87,9 +92,9 @@ FURTHER = (
     F("p_likeness_low", "P wave likeness in the weakest quarter of beats", "",
       lambda m: quantile(m.p_likeness, 0.25)),
     F("p_usual", "size of the median beat's P region against the QRS", "%",
-      lambda m: np.ptp(m.usual_waveform[BEFORE - 26 : BEFORE - 7])),
+      lambda m: _swing(m.usual_waveform[BEFORE - 26 : BEFORE - 7])),
     F("atrial_scatter", "beat-to-beat scatter before the QRS", "%",
-      lambda m: median(np.abs(np.diff(m.waveforms - m.usual_waveform)[:, 12:30]).mean(axis=1))),
+      lambda m: median(scatter(m.waveforms, m.usual_waveform, 12, 30))),
     F("qrs_likeness", "likeness of the QRS complexes", "", lambda m: median(m.beats["likeness"])),
     F("qrs_likeness_low", "QRS likeness in the weakest quarter of beats", "",
       lambda m: quantile(m.beats["likeness"], 0.25)),
@@ -97,7 +102,7 @@ FURTHER = (
     F("usual_v", "how ventricular the usual beat looks", "%",
       lambda m: median(m.beats["ventricular_map"])),
     F("qrs_slope", "steepest QRS slope against its height", "",
-      lambda m: np.abs(np.diff(m.usual_waveform)).max()),
+      lambda m: most(np.abs(differences(m.usual_waveform)))),
     *(
         F(f"wave{wave + 1}_height", f"height of QRS wave {wave + 1} against the whole", "%",
           lambda m, wave=wave: _wave(m, "wave_mv", wave) / m.scale)  # type: ignore[misc]
@@ -109,8 +114,8 @@ FURTHER = (
         for wave in range(3)
     ),
     F("beat_noise", "noise around the typical beat", "%", lambda m: median(m.beats["noise"])),
-    F("peakedness", "peakedness of the signal", "", lambda m: moment(m.lead, 4)),
-    F("spread", "spread of the signal against the QRS", "%", lambda m: m.lead.std()),
+    F("peakedness", "peakedness of the signal", "", lambda m: kurtosis(m.lead)),
+    F("spread", "spread of the signal against the QRS", "%", lambda m: std(m.lead)),
     F("largest", "largest deflection against the QRS", "", lambda m: np.abs(m.lead).max()),
 )
 
@@ -138,7 +143,7 @@ _CONTEXT = (
     F("qtc_fridericia", "QT interval by Fridericia's correction", "ms",
       lambda m: median(m.qt) / np.cbrt(mean(m.rr) / 1000)),
     F("median_rate", "median heart rate", "a minute", lambda m: 60000 / m.usual_rr),
-    F("busyness", "busyness of the whole signal", "", lambda m: m.slopes.mean()),
+    F("busyness", "busyness of the whole signal", "", lambda m: mean(m.slopes)),
     F("baseline_busyness", "busyness of the baseline", "", lambda m: median(m.baseline_busyness)),
     F("t_likeness", "likeness of the stretches after each QRS", "",
       lambda m: median(m.t_likeness)),

@@ -16,8 +16,8 @@ from ecgdx.features.statistics import (
 )
 from ecgdx.interpretation.beats.candidates import STRONG
 from ecgdx.interpretation.patterns import FIBRILLATION, NAMES, REGULAR, TACHYCARDIA_S
-from ecgdx.interpretation.segmenter import NOISE
 from ecgdx.support.numeric import runs
+from ecgdx.support.spans import total_length
 
 
 def _pnn(changes: np.ndarray, limit_ms: float) -> float:
@@ -36,7 +36,7 @@ def _pnn_feature(limit_ms: int) -> F:
 
 def share_feature(name: str) -> F:
     key = "t_" + name.replace(" ", "_")
-    return F(key, f"time read as {name}", "%", lambda m: m.duration_of(name).sum() / m.seconds)
+    return F(key, f"time read as {name}", "%", lambda m: m.seconds_in(name) / m.seconds)
 
 
 def _span_ms(m: Measures, wave: str) -> float:
@@ -45,17 +45,18 @@ def _span_ms(m: Measures, wave: str) -> float:
 
 def _p_roughness(m: Measures) -> float:
     """The standard deviation of each P wave's slopes over their mean, both without sign."""
-    waves, inside = m.waves("p")
-    slopes, count = np.abs(np.diff(waves)) * inside[:, 1:], inside[:, 1:].sum(axis=1)
+    waves, lengths = m.waves("p")
+    count = np.maximum(0, lengths - 1)
+    slopes = np.abs(waves[:, 1:] - waves[:, :-1]) * (np.arange(waves.shape[1] - 1) < count[:, None])
     return median(np.sqrt(count * (slopes**2).sum(axis=1) / slopes.sum(axis=1) ** 2 - 1))
 
 
 # fmt: off
 # Table 1 of Teijeiro et al. (2018), under the paper's names unless release 1 took them.
 TABLE_1 = (
-    F("tSR", "time in a regular rhythm", "%", lambda m: m.duration_of(*REGULAR).sum() / m.seconds),
+    F("tSR", "time in a regular rhythm", "%", lambda m: m.seconds_in(*REGULAR) / m.seconds),
     F("t1b", "time to the first beat", "ms", lambda m: least(m.time) * MS),
-    F("tOR", "time in irregular rhythms", "s", lambda m: m.duration_of(*NAMES[3:]).sum()),
+    F("tOR", "time in irregular rhythms", "s", lambda m: m.seconds_in(*NAMES[3:])),
     F("longTch", "longest run over 100 a minute", "s", _longest_fast_run),
     F("RR", "median RR in regular rhythm", "ms", lambda m: median(m.rr[m.regular])),
     F("RRd_std", "spread of beat-to-beat RR changes", "ms", lambda m: std(m.change)),
@@ -145,9 +146,9 @@ WIDER = (
       lambda m: least(m.beats["likeness"][m.clean])),
     F("earliest_clean", "RR of the most premature clean beat against its neighbours", "%",
       lambda m: least(m.surprise[m.clean])),
-    F("noise", "signal judged noisy", "%", lambda m: m.analysis.maps[NOISE].mean()),
+    F("noise", "signal judged noisy", "%", lambda m: mean(m.analysis.noise)),
     F("unexplained", "time too noisy to explain", "%",
-      lambda m: np.diff(m.analysis.noisy).sum() / len(m.lead)),
+      lambda m: total_length(m.analysis.noisy) / len(m.lead)),
     F("confidence", "confidence in the beats", "%", lambda m: mean(m.beats["confidence"])),
     F("discarded", "candidate beats discarded", "", lambda m: len(m.analysis.discarded)),
     F("recovered", "beats recovered", "", lambda m: (m.beats["confidence"] < STRONG).sum()),

@@ -13,7 +13,8 @@ from ecgdx.leads import INDEPENDENT
 from ecgdx.measuring.dominant_beat import dominant_beat
 from ecgdx.models.tasks import Task
 from ecgdx.signal.filters import RATE
-from ecgdx.support.numeric import median
+from ecgdx.support.numeric import median, or_zero
+from ecgdx.support.spans import total_length
 
 _NOISY_SHARE = 0.25
 _SHORT_S = 6
@@ -30,12 +31,17 @@ _NEEDS = {
 def artificial(subject: Subject) -> str | None:
     """Why the signal looks like a test generator's or a faulty export, if it does."""
     leads, beats = subject.trace.signal[:, : 60 * RATE], subject.analysis.beats
-    if len(leads) > 2 and np.abs(leads - leads[0]).max() < 0.01 * np.ptp(leads[0]):
+    if len(leads) > 2 and _are_copies(leads):
         return "its leads are copies of one another"
-    waves = (median(np.abs(np.nan_to_num(beats[name]))) for name in ("p_mv", "t_mv"))
+    waves = (median(np.abs(or_zero(beats[name]))) for name in ("p_mv", "t_mv"))
     if len(leads) == 1 and max(waves) < _FAINTEST_WAVE * median(beats["qrs_mv"]):
         return "its beats have neither P nor T waves"
     return None
+
+
+def _are_copies(leads: np.ndarray) -> bool:
+    limit = 0.01 * (leads[0].max() - leads[0].min())
+    return all(np.abs(lead - leads[0]).max() < limit for lead in leads[1:])
 
 
 def beyond_the_leads(leads: Collection[str]) -> list[str]:
@@ -62,7 +68,7 @@ def cautions(subject: Subject, task: Task, labels: tuple[str, ...]) -> Iterator[
             f"The signal is clipped in {', '.join(beat.clipped)}: clipping cuts the waves off, so "
             "they are larger than they look."
         )
-    share = (np.diff(analysis.noisy).sum() - np.diff(analysis.gaps).sum()) / len(analysis.lead)
+    share = (total_length(analysis.noisy) - total_length(analysis.gaps)) / len(analysis.lead)
     if share > _NOISY_SHARE:
         yield f"{share:.0%} of the record is too noisy to explain."
     age = subject.record.age

@@ -10,7 +10,6 @@ from ecgdx.findings.rules.rule import (
     AV,
     BEATS,
     ECTOPY,
-    MEASUREMENT,
     MODEL,
     RHYTHM,
     VENTRICLES,
@@ -25,7 +24,10 @@ _LEAST_DOUBT = 0.3  # the single-lead model's, for a criterion alone to name a m
 def finding_of(rule: Rule, facts: Facts) -> Finding | None:
     if not rule.needs <= facts.leads:
         return None
-    return _DECIDERS[rule.decided_by](rule, facts, _model_chance(rule, facts))
+    chance = _model_chance(rule, facts) if rule.model.outputs else None
+    if rule.decided_by is MODEL:
+        return _by_model(rule, facts, chance)
+    return (_by_beats if rule.decided_by is BEATS else _by_measurement)(rule, facts, chance)
 
 
 def _by_measurement(rule: Rule, facts: Facts, chance: float | None) -> Finding | None:
@@ -58,9 +60,6 @@ def _by_beats(rule: Rule, facts: Facts, chance: float | None) -> Finding | None:
     if chance is None or seen.sureness >= BEYOND_DOUBT:
         return _without_the_model(rule, facts, seen)
     return _with_the_model(rule, seen, chance)
-
-
-_DECIDERS = {MEASUREMENT: _by_measurement, MODEL: _by_model, BEATS: _by_beats}
 
 
 def _model_chance(rule: Rule, facts: Facts) -> float | None:

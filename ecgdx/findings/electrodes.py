@@ -1,13 +1,17 @@
 """Signs that the limb leads are not what their names say."""
 
+from functools import cache
+
 import numpy as np
 
 from ecgdx.features.base import Subject
-from ecgdx.features.measures import Measures, unit_shapes
+from ecgdx.features.measures import Measures
 from ecgdx.features.median_beat import MedianBeat
+from ecgdx.features.shapes import unit_shape
 from ecgdx.leads import LIMB
 from ecgdx.record import Record
 from ecgdx.signal.clipping import times_clipped
+from ecgdx.support.numeric import or_zero
 
 SWAPPED = (
     "The arm electrodes appear to be swapped, or the heart lies to the right: lead I is upside "
@@ -45,9 +49,9 @@ def _lead_i_is_upside_down(window: Subject) -> bool:
     if "V6" not in window.trace.leads:
         net = beat.qrs[0].sum() / (np.abs(beat.qrs[0]).sum() + 1e-9)
         return bool(net + 1.5 * p_wave < _UPSIDE_DOWN_IN_LIMB_LEADS)
-    leftward = beat.leads[11] - 0.4 * np.nan_to_num(beat.leads[6])
+    leftward = beat.leads[11] - 0.4 * or_zero(beat.leads[6])
     qrs, t_wave = (
-        unit_shapes(beat.leads[0, part]) @ unit_shapes(leftward[part])
+        unit_shape(beat.leads[0, part]) @ unit_shape(leftward[part])
         for part in (slice(28, 46), slice(46, None))
     )
     return bool(qrs + p_wave + 0.6 * t_wave < _UPSIDE_DOWN)
@@ -55,37 +59,47 @@ def _lead_i_is_upside_down(window: Subject) -> bool:
 
 def _breaks_einthoven(record: Record) -> bool:
     """By shape and sign, not size: some archives scale each lead apart."""
-    names = [name for name in LIMB if name in record.leads]
+    names = tuple(name for name in LIMB if name in record.leads)
     if len(names) < 3:
         return False
-    lag = max(1, round(_LAG_S * record.fs))
     part = record.signal[[record.leads.index(n) for n in names], : round(_SAMPLE_S * record.fs)]
-    changes = np.diff(_without_clipped(part, record.fs)[:, ::lag])
+    lag, mixes = max(1, round(_LAG_S * record.fs)), _mixes_of_the_first_two(names)
+    # The law cannot hold where a wave was cut off.
+    return _disagree(part[:, ::lag], mixes) and _disagree(
+        _unclipped(part, record.fs)[:, ::lag], mixes
+    )
+
+
+@cache
+def _mixes_of_the_first_two(names: tuple[str, ...]) -> np.ndarray:
+    mixes = np.array([LIMB[name] for name in names])
+    return np.asarray(mixes @ np.linalg.inv(mixes[:2]))
+
+
+def _disagree(leads: np.ndarray, mixes: np.ndarray) -> bool:
+    changes = leads[:, 1:] - leads[:, :-1]
     changes = changes[:, np.isfinite(changes).all(axis=0)].astype(np.float64)
     products = changes @ changes.T
     energy = products.diagonal()
     if not energy[:2].all():
         return False
-    mixes = np.array([LIMB[name] for name in names])
-    mixes = mixes @ np.linalg.inv(mixes[:2])
 
-    def agreement(gain: float) -> np.ndarray:
-        """Each lead's likeness to its mix of the first two, with the second times `gain`."""
-        mix = mixes * [1, gain]
-        expected = np.einsum("ij,jk,ik->i", mix, products[:2, :2], mix)
-        shared = (mix * products[:, :2]).sum(axis=1)
-        return np.asarray(shared / (np.sqrt(energy * expected.clip(0)) + 1e-30))
+    def agreement(gain: float) -> tuple[np.ndarray, np.ndarray]:
+        """Each lead's likeness to its mix of the first two, with the second times `gain`, and the
+        energy of that mix."""
+        mix = mixes * (1, gain)
+        expected = np.maximum(0, (mix @ products[:2, :2] * mix).sum(axis=1))
+        return (mix * products[:, :2]).sum(axis=1) / (np.sqrt(energy * expected) + 1e-30), expected
 
-    expected = np.einsum("ij,jk,ik->i", mixes, products[:2, :2], mixes)
-    clear = np.minimum(energy, expected) > _FAINT * energy.max()
-    if (agreement(1)[clear] >= _LEAST_AGREEMENT).all():
+    likeness, expected = agreement(1)
+    faint = _FAINT * energy.max()
+    if (likeness[np.minimum(energy, expected) > faint] >= _LEAST_AGREEMENT).all():
         return False
-    clear = energy > _FAINT * energy.max()
-    return all(agreement(gain)[clear].min() < _LEAST_RESCALED_AGREEMENT for gain in _GAINS)
+    rescaled = (agreement(gain)[0][energy > faint].min() for gain in _GAINS)
+    return all(worst < _LEAST_RESCALED_AGREEMENT for worst in rescaled)
 
 
-def _without_clipped(leads: np.ndarray, fs: float) -> np.ndarray:
-    """The law cannot hold where a wave was cut off."""
+def _unclipped(leads: np.ndarray, fs: float) -> np.ndarray:
     above, below = times_clipped(leads, fs).T[..., None] > 0
     top, bottom = (extreme.reduce(leads, axis=1, keepdims=True) for extreme in (np.fmax, np.fmin))
     return np.where((above & (leads == top)) | (below & (leads == bottom)), np.nan, leads)

@@ -1,8 +1,9 @@
 """What the rules of the reading may ask about a record."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property, wraps
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -31,9 +32,12 @@ from ecgdx.measuring.waves import UNMEASURED, Waves
 from ecgdx.measuring.withheld import without_limb_leads, without_p_waves
 from ecgdx.signal.filters import RATE
 from ecgdx.statements import SAME_AS
-from ecgdx.support.numeric import median
+from ecgdx.support.numeric import differences, median
+
+Answer = TypeVar("Answer")
 
 _LONGEST_STRIP = 20 * RATE
+_CODES_OF = {name: tuple(map(learned_code, codes)) for name, codes in SAME_AS.items()}
 
 
 def total_s(episodes: Iterable[Episode]) -> float:
@@ -59,6 +63,7 @@ class Facts:
     timeline: Timeline | None
     artificial: bool
     electrode_fault: str | None
+    remembered: dict[object, Any] = field(default_factory=dict, init=False)  # see `once`
 
     @property
     def trusted(self) -> bool:
@@ -86,12 +91,12 @@ class Facts:
     @cached_property
     def rr_ms(self) -> np.ndarray:
         times = self.analysis.beats["time"]
-        return np.asarray(np.diff(times)[self.analysis.explained_intervals] * 1000 / RATE)
+        return np.asarray((times[1:] - times[:-1])[self.analysis.explained_intervals] * 1000 / RATE)
 
     @cached_property
     def irregularity(self) -> float:
         """The typical change of RR, as a share of it."""
-        return median(np.abs(np.diff(self.rr_ms))) / median(self.rr_ms)
+        return median(np.abs(differences(self.rr_ms))) / median(self.rr_ms)
 
     @cached_property
     def timing(self) -> str:
@@ -118,8 +123,10 @@ class Facts:
         trace = self.subject.trace
         if self.timeline or not trace.leads:
             return AtrialActivity()
-        leads = with_inferior_leads(trace.signal, trace.leads)
-        return atrial_activity(leads, self.analysis.beats, 0, _LONGEST_STRIP)
+        if self.analysis.atrial:
+            return self.analysis.atrial
+        leads = with_inferior_leads(trace.signal[:, :_LONGEST_STRIP], trace.leads)
+        return atrial_activity(leads, self.analysis.beats)
 
     @property
     def doubt(self) -> float:
@@ -164,12 +171,30 @@ class Facts:
         for name in names:
             if name in self.opinion:
                 return name
-            if known := [c for c in map(learned_code, SAME_AS.get(name, ())) if c in self.opinion]:
+            if known := [code for code in _CODES_OF.get(name, ()) if code in self.opinion]:
                 return max(known, key=self.opinion.__getitem__)
         return None
 
     def chance(self, *names: str) -> float:
         return self.opinion.get(self.output_for(names) or "", 0.0)
+
+
+def once(question: Callable[[Facts], Answer]) -> Callable[[Facts], Answer]:
+    """For a question that several rules ask of the same facts."""
+
+    @wraps(question)
+    def remembering(facts: Facts) -> Any:
+        if question not in facts.remembered:
+            facts.remembered[question] = question(facts)
+        return facts.remembered[question]
+
+    return remembering
+
+
+def is_paced(subject: Subject, by_model: float) -> bool:
+    """The dominant beat: by its spikes or, where a narrow band has hidden them, by the model."""
+    beat = subject.shared(dominant_beat)
+    return bool(beat and beat.paced) or (len(subject.spikes_s) == 0 and by_model >= 0.5)
 
 
 def _fibrillates(opinion: Opinion) -> bool:
@@ -187,8 +212,7 @@ def facts_of(observed: Observations, opinion: Opinion, window: Subject | None) -
     if not observed.long and _fibrillates(opinion):
         measured = without_p_waves(measured)
     if window and beat and not observed.artificial:
-        spikeless = len(observed.subject.spikes_s) == 0
-        paced = beat.paced or (spikeless and opinion.probabilities.get("PACE", 0) >= 0.5)
+        paced = is_paced(observed.subject, opinion.probabilities.get("PACE", 0))
         fault = electrode_fault(window, record, paced=paced)
         leads = frozenset(beat.leads) - set(LIMB if fault else ())
     if fault or observed.artificial:

@@ -29,7 +29,7 @@ def observe(subject: Subject) -> Observations:
     return Observations(
         subject=subject,
         long=long,
-        measurements=measure(subject),
+        measurements=subject.shared(measure),
         dangers=dangers_in(analysis, long),
         timeline=timeline_of(subject) if long and has_leads else None,
         artificial=has_leads and subject.shared(artificial) is not None,

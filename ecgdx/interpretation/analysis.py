@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ecgdx.interpretation import long_records
 from ecgdx.interpretation.beats.detection import Detection, shared_detection
 from ecgdx.interpretation.pacing.beats import NO_SPIKES, VENTRICULAR, spike_table
 from ecgdx.interpretation.patterns import (
@@ -15,16 +16,19 @@ from ecgdx.interpretation.patterns import (
     VENTRICULAR_FIBRILLATION,
 )
 from ecgdx.interpretation.quiet import DRIFT_SHARE, is_quiet, only_drifts
+from ecgdx.interpretation.rhythms.atrial_activity import AtrialActivity
 from ecgdx.interpretation.rhythms.episodes import Episode, episodes_of, noisy_spans, spans_of
-from ecgdx.interpretation.rhythms.naming import read_rhythms
-from ecgdx.interpretation.segmenter import NOISE
-from ecgdx.interpretation.table import between, forget_wave, within
+from ecgdx.interpretation.rhythms.evidence import Evidence, gathered
+from ecgdx.interpretation.rhythms.naming import Rhythms, read_rhythms
+from ecgdx.interpretation.table import BEATS_AT_ONCE, forget_wave, rows_between
 from ecgdx.interpretation.waves.delineation import delineate, qrs_axes, steady_t_waves
 from ecgdx.interpretation.waves.p_waves import P_WAVE
 from ecgdx.interpretation.weights import Weights, shipped_weights
 from ecgdx.signal.filters import RATE
 from ecgdx.signal.trace import Trace
 from ecgdx.support.numeric import median
+from ecgdx.support.spans import between, total_length, within
+from ecgdx.support.spill import one_by_one, pieces
 
 _STANDSTILL = 0.5  # of the QRS; P waves may go on
 
@@ -35,11 +39,13 @@ class Analysis:
 
     `lead` is the one on which amplitudes are measured, turned upright if it was `inverted`.
     `initial` holds the times that a plain detector would have reported. `noisy` includes `gaps`.
-    `spikes` are a pacemaker's, which were taken out of the trace.
+    `spikes` are a pacemaker's, which were taken out of the trace. Of the segmenter's `maps`, a
+    record that was read in pieces keeps only the `noise`. Up to ten seconds have `atrial` activity.
     """
 
     lead: np.ndarray
-    maps: np.ndarray
+    maps: np.ndarray | None
+    noise: np.ndarray
     inverted: bool
     initial: np.ndarray
     beats: np.ndarray
@@ -49,16 +55,17 @@ class Analysis:
     gaps: np.ndarray
     blocked: np.ndarray
     spikes: np.ndarray
+    atrial: AtrialActivity | None
 
-    @property
+    @cached_property
     def ventricular(self) -> np.ndarray:
         return np.asarray(self.beats["ventricular"] > 0.5)
 
-    @property
+    @cached_property
     def supraventricular(self) -> np.ndarray:
         return np.asarray(self.beats["premature"] & ~self.ventricular)
 
-    @property
+    @cached_property
     def ventricular_paced(self) -> np.ndarray:
         return np.asarray(self.beats["paced"] & VENTRICULAR > 0)
 
@@ -68,7 +75,7 @@ class Analysis:
         qrs_mv = median(self.beats["qrs_mv"])
         return tuple(
             episode
-            for episode in self.episodes
+            for episode in one_by_one(self.episodes)
             if episode.name not in STANDSTILLS
             or is_quiet(self.lead, episode.start, episode.end, _STANDSTILL * qrs_mv)
             or only_drifts(self.lead, episode.start, episode.end, DRIFT_SHARE * qrs_mv)
@@ -83,11 +90,11 @@ class Analysis:
 
     @cached_property
     def recorded_s(self) -> float:
-        return float(max(1, len(self.lead) - np.diff(self.gaps).sum()) / RATE)
+        return float(max(1, len(self.lead) - total_length(self.gaps)) / RATE)
 
     def seconds_of(self, *names: str) -> np.ndarray:
         """The length of each episode of these rhythms."""
-        return np.array([e.end - e.start for e in self.episodes if e.name in names]) / RATE
+        return np.array([(e.end - e.start) / RATE for e in self.episodes if e.name in names])
 
 
 def analyse(
@@ -95,45 +102,54 @@ def analyse(
 ) -> Analysis:
     """`spikes_s` are the times of the pacing spikes that were removed from the trace."""
     weights = weights or shipped_weights()
-    return conclude(trace, shared_detection(trace, weights, spikes_s), weights, spikes_s)
-
-
-def conclude(
-    trace: Trace, found: Detection, weights: Weights, spikes_s: np.ndarray = NO_SPIKES
-) -> Analysis:
-    discarded = found.discarded
-    if weights.rhythm and trace.leads:
-        beats, episodes, blocked = read_rhythms(
-            found, weights.rhythm, trace.leads, spikes_s, as_release_2=weights.generation == 2
-        )
-        beatless = spans_of(episodes, FLUTTER, VENTRICULAR_FIBRILLATION)
-        discarded = discarded[~within(discarded, beatless)]
+    if not (weights.rhythm and trace.leads):
+        return _as_release_1(trace, shared_detection(trace, weights, spikes_s), spikes_s)
+    if trace.length > long_records.LONGEST_PIECE:
+        found = long_records.gathered_in_pieces(trace, weights, weights.rhythm, spikes_s)
     else:
-        (beats, episodes), blocked = _as_searched(found), np.empty(0, P_WAVE)
-    steady_t_waves(beats)
-    _drop_cut_waves(beats, found.gaps)
-    if trace.leads[:2] == ("I", "II"):
-        known = trace.present[:2, beats["time"].astype(int)].all(axis=0)
-        beats["axis_deg"] = np.where(known, qrs_axes(found.leads[:2], beats), np.nan)
-    return Analysis(
-        *(found.lead, found.maps, found.inverted, found.initial, beats, discarded),
-        tuple(episode for episode in episodes if episode.name != UNEXPLAINED),
-        noisy_spans(episodes, found.maps[NOISE], found.gaps),
-        found.gaps,
-        blocked,
-        spike_table(beats, spikes_s, len(found.lead)),
+        found = gathered(shared_detection(trace, weights, spikes_s), weights.rhythm)
+    read = read_rhythms(found, trace.leads, spikes_s, as_release_2=weights.generation == 2)
+    beatless = spans_of(read.episodes, FLUTTER, VENTRICULAR_FIBRILLATION)
+    return _concluded(
+        trace, found, read, found.discarded[~within(found.discarded, beatless)], spikes_s
     )
 
 
-def _as_searched(found: Detection) -> tuple[np.ndarray, list[Episode]]:
-    """Release 1's weights have no rhythm networks, and their models' features must not shift."""
+def _concluded(
+    trace: Trace,
+    found: Evidence | Detection,
+    read: Rhythms,
+    discarded: np.ndarray,
+    spikes_s: np.ndarray,
+) -> Analysis:
+    beats = read.beats
+    steady_t_waves(beats)
+    _drop_cut_waves(beats, found.gaps)
+    if trace.leads[:2] == ("I", "II"):
+        for part in (beats[rows] for rows in pieces(len(beats), BEATS_AT_ONCE)):
+            known = trace.present[:2, part["time"].astype(int)].all(axis=0)
+            part["axis_deg"] = np.where(known, qrs_axes(found.leads[:2], part), np.nan)
+    return Analysis(
+        *(found.lead, found.maps, found.noise, found.inverted, found.initial, beats, discarded),
+        tuple(episode for episode in read.episodes if episode.name != UNEXPLAINED),
+        noisy_spans(read.episodes, found.noise, found.gaps),
+        found.gaps,
+        read.blocked,
+        spike_table(beats, spikes_s, len(found.lead)),
+        read.atrial,
+    )
+
+
+def _as_release_1(trace: Trace, found: Detection, spikes_s: np.ndarray) -> Analysis:
+    """Its weights have no rhythm networks, and their models' features must not shift."""
     kept, episodes = found.beats, []
     for start, end in between(found.gaps, len(found.lead)).tolist():
-        rows = slice(*np.searchsorted(kept["time"], [start, end]))
-        episodes += episodes_of(kept[rows], found.maps[NOISE], start, end, "time")
+        rows = rows_between(kept, start, end)
+        episodes += episodes_of(kept[rows], found.noise, start, end, "time")
     beats = kept[(kept["rhythm"] != NAMES.index(FLUTTER)) | (kept["oscillation"] == 0)]
     delineate(found.lead, found.maps, beats, found.edge, found.edge)
-    return beats, episodes
+    read = Rhythms(beats, episodes, np.empty(0, P_WAVE), None)
+    return _concluded(trace, found, read, found.discarded, spikes_s)
 
 
 def _drop_cut_waves(beats: np.ndarray, gaps: np.ndarray) -> None:

@@ -6,44 +6,60 @@ it. The number of templates is bounded, so the time is linear in the number of b
 
 import numpy as np
 
-from ecgdx.signal.filters import sample_at
+from ecgdx.interpretation.table import BEATS_AT_ONCE
+from ecgdx.signal.filters import waves_at
+from ecgdx.support.spill import large_array, pieces
 
 UNGROUPED = -1
 
-_QRS = np.arange(-9, 14)  # samples around a beat's time: the widest QRS, and the start of its ST
+_FIRST, _LENGTH = -9, 23  # samples from a beat's time: the widest QRS, and the start of its ST
 _SHIFTS = np.arange(-3, 3.5, 0.5)  # samples by which a beat's time may be off
 _MOST_UNLIKE = 0.12  # see `_unlikeness`; equal shapes whose sizes differ by 1.65 reach it
 _MOST_TEMPLATES = 20
 _CANDIDATES = 300  # beats among which the commonest shape is sought
+_SCATTERED_AT_ONCE = 32
 
 
-def grouped(signal: np.ndarray, times: np.ndarray, clean: np.ndarray) -> np.ndarray:
+def grouped(leads: np.ndarray, times: np.ndarray, clean: np.ndarray) -> np.ndarray:
     """Each beat goes to the nearest template, which need not be the first that it resembles."""
-    shapes = _shapes(signal, times)
+    shapes = large_array((len(times), len(leads) * _LENGTH))
+    for rows in pieces(len(times), BEATS_AT_ONCE):
+        shapes[rows] = _shapes(leads, times[rows])
     groups, nearest = np.full(len(times), UNGROUPED), np.full(len(times), _MOST_UNLIKE)
     for number in range(_MOST_TEMPLATES):
         left = np.flatnonzero(clean & (groups == UNGROUPED))
         if len(left) == 0:
             break
         candidates = left[:: len(left) // _CANDIDATES + 1]
-        alike = _unlikeness(shapes[candidates], shapes[candidates]) < _MOST_UNLIKE / 2
+        sample = shapes[candidates]
+        alike = _unlikeness(sample, sample) < _MOST_UNLIKE / 2
         founders = times[candidates[alike[alike.sum(axis=1).argmax()]]]
         if len(founders) == 0:  # only flat stretches are left
             break
-        template = np.array([_shapes(signal, founders + shift).mean(axis=0) for shift in _SHIFTS])
-        unlike = _unlikeness(shapes, template).min(axis=1)
-        groups[unlike < nearest] = number
-        nearest = np.minimum(nearest, unlike)
+        template = _at_every_shift(leads, founders)
+        for rows in pieces(len(times), BEATS_AT_ONCE):
+            unlike = _unlikeness(template, shapes[rows]).min(axis=0)
+            groups[rows][unlike < nearest[rows]] = number
+            nearest[rows] = np.minimum(nearest[rows], unlike)
     return groups
 
 
-def _shapes(signal: np.ndarray, times: np.ndarray) -> np.ndarray:
+def _at_every_shift(leads: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """The mean shape of these beats, which may lie all over a long record."""
+    sums = np.zeros((len(_SHIFTS), len(leads) * _LENGTH), np.float32)
+    for few in pieces(len(times), _SCATTERED_AT_ONCE):
+        shapes = _shapes(leads, (times[few, None] + _SHIFTS).ravel())
+        sums += shapes.reshape(-1, *sums.shape).sum(axis=0)
+    return sums / len(times)
+
+
+def _shapes(leads: np.ndarray, times: np.ndarray) -> np.ndarray:
     """A row for each beat, with every lead's QRS in turn, less its own level."""
-    waves = sample_at(signal, times[:, None] + _QRS)
-    return np.asarray(waves - waves.mean(axis=1, keepdims=True)).reshape(len(times), -1)
+    waves = np.stack([waves_at(lead, times.copy(), _FIRST, _LENGTH) for lead in leads], axis=1)
+    return np.asarray(waves - waves.mean(axis=2, keepdims=True)).reshape(len(times), -1)
 
 
 def _unlikeness(shapes: np.ndarray, templates: np.ndarray) -> np.ndarray:
     """The energy of each pair's difference over that of both: 0 if equal, 1 if unrelated."""
-    energy = (shapes**2).sum(axis=1)[:, None] + (templates**2).sum(axis=1)
+    energy = np.add.outer(*(np.einsum("ij,ij->i", each, each) for each in (shapes, templates)))
     return np.asarray(1 - 2 * shapes @ templates.T / (energy + 1e-12))

@@ -3,13 +3,16 @@
 import numpy as np
 
 from ecgdx.interpretation.patterns import ASYSTOLE_S
-from ecgdx.signal.filters import RATE, band_pass
+from ecgdx.interpretation.table import rows_between
+from ecgdx.signal.filters import RATE, band_pass, swings
 from ecgdx.support.numeric import median
+from ecgdx.support.spill import one_by_one, pieces
 
 DRIFT_SHARE = 0.15  # of the QRS: the most that a standstill has of anything faster than drift
 
 _ABOVE_DRIFT_HZ = (2.0, 45.0)
 _STILL_SHARE = 0.9  # of the seconds; minutes of standstill always hold a jolt
+_DRIFT_PIECE = 3600 * RATE
 
 
 def is_quiet(lead: np.ndarray, start: float, end: float, limit_mv: float) -> bool:
@@ -18,12 +21,11 @@ def is_quiet(lead: np.ndarray, start: float, end: float, limit_mv: float) -> boo
 
 def only_drifts(lead: np.ndarray, start: float, end: float, limit_mv: float) -> bool:
     """The baseline of a standstill may wander, but that could not hide a QRS."""
-    piece = _between_beats(lead, start, end)
-    mirrored = np.pad(piece, 2 * RATE, "reflect", reflect_type="odd")
-    fast = band_pass(mirrored, *_ABOVE_DRIFT_HZ)[2 * RATE : -2 * RATE]
-    seconds = np.arange(0, len(fast), RATE)
-    swings = np.maximum.reduceat(fast, seconds) - np.minimum.reduceat(fast, seconds)
-    return bool(np.quantile(swings, _STILL_SHARE, method="higher") < limit_mv)
+    still, seconds = _between_beats(lead, start, end), []
+    for piece in pieces(len(still), _DRIFT_PIECE):
+        mirrored = np.pad(still[piece], 2 * RATE, "reflect", reflect_type="odd")
+        seconds.append(swings(band_pass(mirrored, *_ABOVE_DRIFT_HZ)[2 * RATE : -2 * RATE], RATE))
+    return bool(np.quantile(np.concatenate(seconds), _STILL_SHARE, method="higher") < limit_mv)
 
 
 def clear_standstills(
@@ -32,9 +34,9 @@ def clear_standstills(
     """The segmenter takes a drifting baseline for noise, even where every lead is still."""
     limit_mv = DRIFT_SHARE * median(beats["qrs_mv"][beats["noise"] < 0.5])
     for first, last in stretches.tolist():
-        rows = slice(*np.searchsorted(beats["time"], [first, last]))
-        edges = np.r_[first, beats["time"][rows], last].astype(int)
-        for row in np.flatnonzero(np.diff(edges) > ASYSTOLE_S * RATE):
+        edges = np.concatenate([[first], beats["time"][rows_between(beats, first, last)], [last]])
+        edges = edges.astype(int)
+        for row in one_by_one((edges[1:] - edges[:-1] > ASYSTOLE_S * RATE).nonzero()[0]):
             start, stop = edges[row : row + 2]
             if all(only_drifts(lead, start, stop, limit_mv) for lead in leads):
                 noise[start:stop] = 0

@@ -17,10 +17,9 @@ def shape_groups(trace: Trace, analysis: Analysis) -> np.ndarray:
     """
     beats = analysis.beats
     groups = np.full(len(beats), UNGROUPED)
-    signal = np.ascontiguousarray(trace.signal.T)
     for kind in (~analysis.ventricular, analysis.ventricular):
         if kind.any():
-            found = grouped(signal, beats["time"][kind], beats["noise"][kind] < _NOISY)
+            found = grouped(trace.signal, beats["time"][kind], beats["noise"][kind] < _NOISY)
             groups[kind] = np.where(found == UNGROUPED, UNGROUPED, found + groups.max() + 1)
     return _numbered_by_size(groups)
 

@@ -1,8 +1,14 @@
-"""One row for each candidate or beat. Times are fractional samples at RATE; NaN means absent."""
+"""One row for each candidate or beat. Times are fractional samples at RATE; NaN means absent.
+
+`take` and `compress` pick rows many times faster than an index does.
+"""
 
 import numpy as np
 
+from ecgdx.support.spill import pieces
+
 QRS_WAVES = 3
+BEATS_AT_ONCE = 2**12  # of a long record
 
 BEAT = np.dtype(
     [
@@ -42,6 +48,7 @@ BEAT = np.dtype(
     + [("linked", "?")],  # the interval from the beat before is an RR interval
     align=True,
 )
+_WHOLE_ROW = np.dtype((np.void, BEAT.itemsize))  # NumPy copies fields one by one
 
 
 def new_table(times: np.ndarray, confidence: np.ndarray | float) -> np.ndarray:
@@ -51,28 +58,30 @@ def new_table(times: np.ndarray, confidence: np.ndarray | float) -> np.ndarray:
 
 
 def merged(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    table = np.empty(len(first) + len(second), BEAT)
-    table[: len(first)], table[len(first) :] = first, second
-    return table[np.argsort(table["time"], kind="stable")]
+    table = np.concatenate([first.view(_WHOLE_ROW), second.view(_WHOLE_ROW)]).view(BEAT)
+    return table.take(table["time"].argsort(kind="stable"))
 
 
-def within(times: np.ndarray, spans: np.ndarray) -> np.ndarray:
-    """Which times lie in one of the ordered spans."""
-    return np.asarray(np.searchsorted(spans.ravel(), times, "right") % 2 == 1)
-
-
-def between(spans: np.ndarray, length: float) -> np.ndarray:
-    """What the ordered spans leave of the record."""
-    rest = np.concatenate([[0], spans.ravel(), [length]]).reshape(-1, 2)
-    return np.asarray(rest[rest[:, 1] > rest[:, 0]])
+def rows_between(beats: np.ndarray, start: float, stop: float) -> slice:
+    return slice(*beats["time"].searchsorted((start, stop)).tolist())
 
 
 def link(beats: np.ndarray, breaks: np.ndarray) -> None:
     """An interval that holds the start of a break is no RR interval."""
-    stretch = np.searchsorted(np.sort(breaks[:, 0]), beats["time"], "right")
+    stretch = np.sort(breaks[:, 0]).searchsorted(beats["time"], "right")
     beats["linked"][:1], beats["linked"][1:] = False, stretch[1:] == stretch[:-1]
 
 
 def forget_wave(beats: np.ndarray, wave: str, chosen: np.ndarray) -> None:
     for part in ("onset", "peak", "offset", "mv"):
         beats[f"{wave}_{part}"][chosen] = np.nan
+
+
+def only_rows(beats: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    """The chosen rows, moved up within the table, since a fortnight's is too large to copy."""
+    count = 0
+    for piece in pieces(len(beats), BEATS_AT_ONCE):
+        rows = beats[piece].compress(chosen[piece])
+        beats.view(_WHOLE_ROW)[count : count + len(rows)] = rows.view(_WHOLE_ROW)
+        count += len(rows)
+    return beats[:count]

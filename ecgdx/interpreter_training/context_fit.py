@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecgdx.interpretation.rhythms.context import OUTPUTS
+from ecgdx.interpreter_training.context_export import exported
 from ecgdx.interpreter_training.example import UNKNOWN
 from ecgdx.learners import keras_tools
 from ecgdx.learners.keras_tools import Batch, keras, layers
@@ -98,6 +99,6 @@ def fit_context(sequences: Sequence[Beats], steps: int, cache: Cache) -> Files:
         optimizer = keras_tools.one_cycle(4e-3, steps, weight_decay=0.15)
         train = keras_tools.trainer(model, optimizer, keras_tools.binary_loss)
         train(_batches(inputs, targets, chances, rng), steps)
-        return keras_tools.save(model)
+        return keras_tools.save(model) | {"onnx": exported(model)}
 
     return cache.fetch(digest(code_digest(__name__), steps, inputs, targets, chances), fit)

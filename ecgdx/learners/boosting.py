@@ -11,7 +11,8 @@ import numpy as np
 
 from ecgdx.learners.augmentation import absent_features, present_leads
 from ecgdx.learners.base import Examples
-from ecgdx.models.forest import LEAF, ForestBuilder
+from ecgdx.models.forest import ForestBuilder
+from ecgdx.models.split_table import LEAF
 from ecgdx.storage import plain
 from ecgdx.storage.model_folder import Files
 from ecgdx.support.numeric import logit

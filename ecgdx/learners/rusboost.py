@@ -8,8 +8,9 @@ import numpy as np
 from ecgdx.features.excerpt_shape import EXCERPT_SAMPLES, EXCERPTS
 from ecgdx.learners.base import Examples
 from ecgdx.learners.boosting import tree_files
-from ecgdx.models.forest import LEAF, ForestBuilder
+from ecgdx.models.forest import ForestBuilder
 from ecgdx.models.predictors import with_code
+from ecgdx.models.split_table import LEAF
 from ecgdx.storage.model_folder import Files
 from ecgdx.storage.runtime import OnnxNetwork
 

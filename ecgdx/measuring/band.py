@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from ecgdx.support.numeric import or_zero
+
 _SLOWEST_FS = 200
 _PASSED_HZ, _STOPPED_HZ = (24, 36), (66, 94)  # under a monitor's filter; between mains harmonics
 _LEAST_SHARE = 0.003  # of the slopes' power; a filter at 40 Hz leaves less in most records
@@ -13,10 +15,12 @@ def narrowness(signal: np.ndarray, fs: float) -> float:
     if fs < _SLOWEST_FS:
         return 1.0
     length = round(_LONGEST_S * fs)
-    slopes = np.nan_to_num(np.diff(signal[:_MOST_LEADS, :length]))
-    power = (np.abs(np.fft.rfft(slopes, length)) ** 2).sum(axis=0)
-    passed, stopped = (
-        power[low * _LONGEST_S : high * _LONGEST_S].mean()
-        for low, high in (_PASSED_HZ, _STOPPED_HZ)
+    leads = signal[:_MOST_LEADS, :length]
+    slopes = np.zeros((len(leads), length))
+    slopes[:, : leads.shape[1] - 1] = or_zero(leads[:, 1:] - leads[:, :-1])
+    spectrum = np.fft.rfft(slopes)
+    bands = (
+        spectrum[:, low * _LONGEST_S : high * _LONGEST_S] for low, high in (_PASSED_HZ, _STOPPED_HZ)
     )
-    return float(np.clip(1 - stopped / (_LEAST_SHARE * passed + 1e-30), 0, 1))
+    passed, stopped = (float(np.vdot(band, band).real) / band.size for band in bands)
+    return max(0.0, 1 - stopped / (_LEAST_SHARE * passed + 1e-30))

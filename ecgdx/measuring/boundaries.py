@@ -11,7 +11,7 @@ import numpy as np
 from ecgdx.measuring.median import MEDIAN_FS, MIDDLE
 from ecgdx.signal.filters import RATE
 from ecgdx.support.compiled import compiled
-from ecgdx.support.numeric import median
+from ecgdx.support.reductions import quantile_of
 
 MS = 1000 / MEDIAN_FS
 
@@ -34,13 +34,11 @@ def interpreted_boundaries(beats: np.ndarray, *, in_columns: bool) -> Boundaries
     """A wave lasts while any lead shows it, and a printout's beats each show only a few leads."""
 
     def usual(name: str) -> float:
-        delays = (beats[name] - beats["time"]) * MEDIAN_FS / RATE
-        known = delays[np.isfinite(delays)]
-        if len(known) < len(delays) / 2:
+        delays = (beats[name] - beats["time"]) * (MEDIAN_FS / RATE)
+        if np.count_nonzero(np.isnan(delays)) > len(delays) / 2:
             return np.nan
-        if in_columns:
-            return MIDDLE + float(np.quantile(known, 0.25 if name.endswith("onset") else 0.75))
-        return MIDDLE + median(known)
+        outer = 0.25 if name.endswith("onset") else 0.75
+        return MIDDLE + quantile_of(delays, outer if in_columns else 0.5)
 
     return Boundaries(*map(usual, Boundaries._fields))
 
@@ -77,15 +75,18 @@ def refined(beat: np.ndarray, rough: Boundaries) -> Boundaries:
 @compiled
 def _speed(beat: np.ndarray, reach: int) -> np.ndarray:
     """The leads' mean absolute slope, in mV a sample, smoothed over about `reach` on each side."""
-    count = beat.shape[1]
+    count, margin = beat.shape[1], reach + reach // 2
     speed = np.zeros(count)
-    for lead in beat:
-        for at in range(reach + reach // 2, count - reach - reach // 2):
-            rise = 0.0
-            for near in range(at - reach // 2, at + reach // 2 + 1):
-                rise += lead[near + reach] - lead[near - reach]
-            if rise == rise:
-                speed[at] += abs(rise)
+    for place in range(len(beat)):
+        lead = beat[place]
+        rises = np.zeros(count - 2 * margin, np.float32)
+        for near in range(2 * (reach // 2) + 1):
+            earlier, later = lead[near:], lead[near + 2 * reach :]
+            for at in range(len(rises)):
+                rises[at] += later[at] - earlier[at]
+        inner = speed[margin:]
+        for at in range(len(rises)):
+            inner[at] += abs(rises[at]) if rises[at] == rises[at] else 0.0
     return speed / (len(beat) * 2 * reach * (2 * (reach // 2) + 1))
 
 

@@ -1,6 +1,7 @@
 """A record's dominant beat in every lead, with its boundaries and its waves."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
@@ -15,6 +16,8 @@ from ecgdx.measuring.stretch import diagnostic_stretch
 from ecgdx.measuring.waves import Waves, waves_of
 from ecgdx.signal.clipping import times_clipped
 from ecgdx.signal.filters import RATE
+from ecgdx.support.compiled import compiled
+from ecgdx.support.reductions import total
 
 # IEC 60601-2-25's least wave, and one that is above a narrow filter's ringing.
 _SMALLEST_WAVE_MV, _SMALLEST_NARROW_WAVE_MV = 0.02, 0.03
@@ -47,13 +50,9 @@ class DominantBeat:
         j, end = self.edges.qrs_offset, self.edges.t_offset
         if not j + 20 < end < self.signal.shape[1]:
             return np.nan
-        first = int(j + (end - j) / 4)
-        energy = np.nansum(self.signal[:, first : int(end)] ** 2, axis=0)
-        # The centre of the top, which noise moves less than its highest sample.
-        top = (energy - 0.9 * energy.max()).clip(0) + 1e-30
-        return float(first + np.average(np.arange(len(top)), weights=top))
+        return _centre_of_top(self.signal, int(j + (end - j) / 4), int(end))
 
-    @property
+    @cached_property
     def clipped(self) -> tuple[str, ...]:
         return tuple(name for name in self.leads if name in self.clipped_above + self.clipped_below)
 
@@ -64,7 +63,7 @@ def dominant_beat(subject: Subject) -> DominantBeat | None:
         return None
     in_columns = subject.trace.in_columns
     rows = dominant_rows(analysis, in_columns=in_columns)
-    beats = analysis.beats[rows]
+    beats = analysis.beats.take(rows)
     if in_columns:  # no template spans the columns, so each QRS is placed by its own ends
         beats["time"] = (beats["qrs_onset"] + beats["qrs_offset"]) / 2
     times_s = beats["time"] / RATE
@@ -81,8 +80,8 @@ def dominant_beat(subject: Subject) -> DominantBeat | None:
     if not known.any():
         return None
     edges = refined(beat[known], rough)
-    beat -= _resting_level(beat, round(edges.qrs_onset))
-    beat, leads = _with_derived_leads(beat[known], tuple(np.array(usable.names)[known].tolist()))
+    _level(beat, round(edges.qrs_onset))
+    beat, leads = _with_derived_leads(beat[known], tuple(compress(usable.names, known)))
 
     narrow = narrowness(stretch, fs)
     waves = waves_of(beat, edges, _SMALLEST_NARROW_WAVE_MV if narrow else _SMALLEST_WAVE_MV)
@@ -95,21 +94,42 @@ def dominant_beat(subject: Subject) -> DominantBeat | None:
         waves=dict(zip(leads, waves, strict=True)),
         rows=rows,
         times_s=times_s,
-        paced=bool(analysis.ventricular_paced[rows].mean() > 0.5),
+        paced=bool(np.count_nonzero(analysis.ventricular_paced[rows]) > len(rows) / 2),
         narrowness=narrow,
         clipped_above=tuple(compress(subject.record.leads, above)),
         clipped_below=tuple(compress(subject.record.leads, below)),
     )
 
 
-def _resting_level(beat: np.ndarray, onset: int) -> np.ndarray:
+@compiled
+def _centre_of_top(beat: np.ndarray, first: int, stop: int) -> float:
+    """Of the leads' energy. Noise moves that less than its highest sample."""
+    energy = np.zeros(stop - first)
+    for place in range(len(beat)):
+        lead = beat[place]
+        for at, value in enumerate(lead[first:stop]):
+            energy[at] += value**2 if value == value else 0.0
+    least, moment, mass = 0.9 * max(energy), 0.0, 0.0
+    for at, value in enumerate(energy):
+        weight = max(0.0, value - least) + 1e-30
+        moment, mass = moment + at * weight, mass + weight
+    return first + moment / mass
+
+
+@compiled
+def _level(beat: np.ndarray, onset: int) -> None:
     """At the QRS onset; or earlier, where a spike that a narrow band has blurred lies on it."""
-    at_onset = beat[:, onset - 1 : onset + 2].mean(axis=1, keepdims=True)
-    restless = np.ptp(beat[:, onset - 8 : onset + 2], axis=1) > _RESTLESS_MV
-    if not restless.any():
-        return np.asarray(at_onset)
-    earlier = beat[:, onset - 30 : onset - 10].mean(axis=1, keepdims=True)
-    return np.where(np.isnan(earlier), at_onset, earlier)
+    restless = False
+    for place in range(len(beat)):
+        lead = beat[place]
+        approach = lead[onset - 8 : onset + 2]
+        restless |= max(approach) - min(approach) > _RESTLESS_MV and not np.isnan(total(approach))
+    for place in range(len(beat)):
+        lead = beat[place]
+        earlier = total(lead[onset - 30 : onset - 10]) / 20 if restless else np.nan
+        level = total(lead[onset - 1 : onset + 2]) / 3 if np.isnan(earlier) else earlier
+        for at in range(len(lead)):
+            lead[at] -= level
 
 
 def _with_derived_leads(

@@ -6,30 +6,37 @@ from typing import Any
 import numpy as np
 
 from ecgdx.features.base import Subject
-from ecgdx.interpretation.analysis import Analysis
+from ecgdx.features.statistics import mean
 from ecgdx.leads import LIMB, frontal_axis_deg
 from ecgdx.measurements import (
     DIGITS,
     EACH_LEAD,
     GLOBAL,
-    Declaration,
     LeadMeasurements,
     Measurements,
 )
 from ecgdx.measuring.boundaries import MS
 from ecgdx.measuring.dominant_beat import DominantBeat, dominant_beat
+from ecgdx.measuring.waves import Waves
 from ecgdx.signal.filters import RATE
+from ecgdx.support.compiled import compiled
+from ecgdx.support.reductions import total
 
 NARROW_BAND = "The band is narrow, so Q, R and S waves read too small, and brief ones are lost."
 UNCALIBRATED = "The gain is unknown, so no amplitude is given."
 CLIPPED = "Waves that clipping has cut off are not given."
 PACED = "The measured beats are paced."
 
-_WAVES = (
-    "p_minor_mv",
-    "t_minor_mv",
-    *(d.name for d in EACH_LEAD if d.name[:2] in ("q_", "r_", "s_")),
-)
+# By the column of a lead's waves.
+_NAMES = Waves._fields[: len(EACH_LEAD)]
+_UNITS = [next(each.unit for each in EACH_LEAD if each.name == name) for name in _NAMES]
+_PER_UNIT = 10.0 ** np.array([DIGITS[unit] for unit in _UNITS])
+_IS_VOLTAGE = np.array(["mV" in unit for unit in _UNITS])
+_IS_WAVE = np.array([name[:2] in ("q_", "r_", "s_") or "minor" in name for name in _NAMES])
+_CUT_ABOVE = np.isin(_NAMES, ["r_mv", "r_prime_mv", "r_peak_ms", "qrs_mv"])
+_CUT_BELOW = np.isin(_NAMES, ["q_mv", "s_mv", "qrs_mv"])
+
+_AXIS_SAMPLES = 64
 _NEAR_BEATS = 30
 _NARROW_BAND_SMEAR_MS = 2.3  # how far a filter at 40 Hz spreads each end of the QRS
 _CORNELL_WOMEN_MV = 0.8  # Molloy et al. 1992
@@ -37,13 +44,16 @@ _CORNELL_WOMEN_MV = 0.8  # Molloy et al. 1992
 
 def measure(subject: Subject) -> Measurements:
     analysis, beat = subject.analysis, subject.shared(dominant_beat)
-    rr_s = np.diff(analysis.beats["time"])[analysis.explained_intervals] / RATE
-    if len(rr_s) == 0:
+    times, real = analysis.beats["time"], analysis.explained_intervals
+    rr_s = np.where(real, (times[1:] - times[:-1]) / RATE, np.nan)
+    if math.isnan(rate_bpm := 60 / mean(rr_s)):
         return Measurements()
     if beat is None:
-        return Measurements(heart_rate_bpm=round(float(60 / rr_s.mean()), 1))
-    values = {"heart_rate_bpm": 60 / rr_s.mean()}
-    values |= _intervals(beat, _rr_around_s(analysis, beat.rows)) | _axes(beat)
+        return Measurements(heart_rate_bpm=round(rate_bpm, 1))
+    # In a long record, of the stretch that was measured.
+    near_s = mean(rr_s[max(0, beat.rows[0] - _NEAR_BEATS) : beat.rows[-1] + _NEAR_BEATS])
+    values = {"heart_rate_bpm": rate_bpm}
+    values |= _intervals(beat, 60 / rate_bpm if math.isnan(near_s) else near_s) | _axes(beat)
     values |= _voltage_indices(beat, values["qrs_ms"], subject.record.sex)
     calibrated = subject.trace.calibrated
     notes = {
@@ -53,42 +63,35 @@ def measure(subject: Subject) -> Measurements:
         PACED: beat.paced,
     }
     return Measurements(
-        **_reported(GLOBAL, values, calibrated and not beat.clipped),
-        leads={name: _lead(beat, name, calibrated) for name in beat.leads},
+        **_reported(values, calibrated and not beat.clipped),
+        leads=_leads(beat, calibrated),
         notes=tuple(note for note, holds in notes.items() if holds),
     )
 
 
-def _reported(
-    declared: tuple[Declaration, ...], values: dict[str, float], with_voltages: bool
-) -> dict[str, Any]:
+def _reported(values: dict[str, float], with_voltages: bool) -> dict[str, Any]:
     """Rounded, and without what is unknown."""
     return {
         name: round(float(values[name]), DIGITS[unit]) + 0.0
-        for name, _, unit, _ in declared
+        for name, _, unit, _ in GLOBAL
         if math.isfinite(values.get(name, math.nan)) and (with_voltages or "mV" not in unit)
     }
 
 
-def _lead(beat: DominantBeat, name: str, calibrated: bool) -> LeadMeasurements:
-    values = beat.waves[name]._asdict()
-    unknown = [wave for wave in _WAVES if values[wave] == 0]
-    if name in beat.clipped_above:
-        unknown += ["r_mv", "r_prime_mv", "r_peak_ms", "qrs_mv"]
-    if name in beat.clipped_below:
-        unknown += ["q_mv", "s_mv", "qrs_mv"]
-    if name in tuple(LIMB)[2:] and {"I", "II"} & set(beat.clipped):  # derived from those two
-        unknown += ["q_mv", "r_mv", "s_mv", "r_prime_mv", "r_peak_ms", "qrs_mv"]
-    values |= dict.fromkeys(unknown, math.nan)
-    return LeadMeasurements(**_reported(EACH_LEAD, values, calibrated))
-
-
-def _rr_around_s(analysis: Analysis, rows: np.ndarray) -> float:
-    """The mean RR; in a long record, of the stretch that was measured."""
-    rr_s, real = np.diff(analysis.beats["time"]) / RATE, analysis.explained_intervals
-    near = np.zeros(len(rr_s), bool)
-    near[max(0, rows[0] - _NEAR_BEATS) : rows[-1] + _NEAR_BEATS] = True
-    return float(rr_s[real & near if (real & near).any() else real].mean())
+def _leads(beat: DominantBeat, calibrated: bool) -> dict[str, LeadMeasurements]:
+    table = np.array(list(beat.waves.values()))[:, : len(_NAMES)]
+    unknown = ~np.isfinite(table) | (_IS_WAVE & (table == 0)) | (_IS_VOLTAGE & (not calibrated))
+    for row, name in enumerate(beat.waves if beat.clipped else ()):
+        # The other limb leads are derived from I and II.
+        derived = name in tuple(LIMB)[2:] and not {"I", "II"}.isdisjoint(beat.clipped)
+        unknown[row] |= _CUT_ABOVE & (derived or name in beat.clipped_above)
+        unknown[row] |= _CUT_BELOW & (derived or name in beat.clipped_below)
+    rows = (np.rint(table * _PER_UNIT) / _PER_UNIT + 0.0).astype(object)
+    rows[unknown] = None
+    return {
+        name: LeadMeasurements(**dict(zip(_NAMES, row, strict=True)))
+        for name, row in zip(beat.waves, rows.tolist(), strict=True)
+    }
 
 
 def _intervals(beat: DominantBeat, rr_s: float) -> dict[str, float]:
@@ -116,10 +119,8 @@ def _axes(beat: DominantBeat) -> dict[str, float]:
     def axis_deg(onset: float, offset: float, *, above_its_ends: bool = False) -> float:
         if not 0 <= onset < offset < limbs.shape[1] - 1:
             return math.nan
-        places = np.linspace(onset, offset, 64)
-        wave = np.array([np.interp(places, np.arange(len(lead)), lead) for lead in limbs])
-        base = (wave[:, :3].mean(axis=1) + wave[:, -3:].mean(axis=1)) / 2 if above_its_ends else 0
-        return float(frontal_axis_deg(*(wave.mean(axis=1) - base)))
+        first, second = (_mean_level(lead, onset, offset, above_its_ends) for lead in limbs)
+        return float(frontal_axis_deg(first, second))
 
     qrs, t = axis_deg(edges.qrs_onset, edges.qrs_offset), axis_deg(edges.qrs_offset, edges.t_offset)
     return {
@@ -128,6 +129,25 @@ def _axes(beat: DominantBeat) -> dict[str, float]:
         "t_axis_deg": t,
         "qrs_t_angle_deg": abs((qrs - t + 180) % 360 - 180),
     }
+
+
+def net_qrs_mv(beat: DominantBeat) -> float:
+    """The length of the mean frontal vector, whose direction is the QRS axis."""
+    edges = beat.edges
+    first, second = (
+        _mean_level(x, edges.qrs_onset, edges.qrs_offset, False) for x in beat.signal[:2]
+    )
+    return math.hypot(first, (2 * second - first) / math.sqrt(3))
+
+
+@compiled
+def _mean_level(lead: np.ndarray, onset: float, offset: float, above_its_ends: bool) -> float:
+    wave = np.empty(_AXIS_SAMPLES)
+    for step in range(len(wave)):
+        place = onset + (offset - onset) * step / (len(wave) - 1)
+        at = int(place)
+        wave[step] = lead[at] + (lead[at + 1] - lead[at]) * (place - at)
+    return total(wave) / len(wave) - above_its_ends * (total(wave[:3]) + total(wave[-3:])) / 6
 
 
 def _voltage_indices(beat: DominantBeat, qrs_ms: float, sex: str | None) -> dict[str, float]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ecgdx.support.compiled import compiled
+from ecgdx.support.reductions import clipped, dot, sort_columns, total
 
 MEDIAN_FS = 500  # one grid for every record, so that its rate does not change its measurements
 BEFORE_S, AFTER_S = 0.52, 0.72  # of the middle of the QRS
@@ -24,73 +25,113 @@ _WEIGHTS = _lanczos()
 
 
 def resampled(signal: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """The signal at these fractional samples, with its leads last; NaN where it has none."""
-    columns = np.ascontiguousarray(signal.T, np.float32)
-    values = _interpolate(columns, np.ascontiguousarray(places, np.float64).ravel(), _WEIGHTS)
-    return values.reshape(*places.shape, len(signal))
+    """Leads x the signal at these fractional samples; NaN where it has none."""
+    leads = np.ascontiguousarray(signal, np.float32)
+    return np.asarray(_interpolate(leads, np.zeros(1), np.array(places, float), 1.0)[0])
 
 
 def median_beat(signal: np.ndarray, fs: float, times_s: np.ndarray) -> np.ndarray:
     """Leads x samples at MEDIAN_FS. A lead that holds no whole QRS is NaN."""
+    leads = np.ascontiguousarray(signal)
     for _ in range(_MOST_ALIGNMENTS):
-        complexes = resampled(signal, (times_s[:, None] + _TIMES_S[_QRS]) * fs)
-        whole = np.isfinite(complexes).all(axis=1)
+        complexes = _interpolate(leads, times_s, _TIMES_S[_QRS], fs)
+        whole = np.isfinite(complexes).all(axis=2)
         shifts_s = _shifts_s(complexes, whole)
         times_s = times_s + shifts_s
         if np.abs(shifts_s).max() < _LARGEST_SHIFT_S / 3:
             break
-    beats = resampled(signal, (times_s[:, None] + _TIMES_S) * fs)
-    if not whole.all():
-        beats = np.where(whole[:, None], beats, np.nan)
-    return np.ascontiguousarray(_median(beats).T)
+    beats = _interpolate(leads, times_s, _TIMES_S, fs)
+    beats[~whole] = np.nan
+    return _median(beats)
 
 
+@compiled
 def _shifts_s(complexes: np.ndarray, whole: np.ndarray) -> np.ndarray:
     """How much later than its time each beat fits the others: one step of least squares."""
-    usual = np.nan_to_num(_median(complexes))
-    slope = np.gradient(usual, axis=0) * MEDIAN_FS
-    slope -= slope.mean(axis=0)
-    misfit = np.where(whole[:, None], usual - complexes, 0)
-    energy = whole @ (slope**2).sum(axis=0) + 1e-9
-    return np.asarray((misfit * slope).sum(axis=(1, 2)) / energy).clip(
-        -_LARGEST_SHIFT_S, _LARGEST_SHIFT_S
-    )
+    usual, fits, energies = _median(complexes), np.zeros(len(whole)), np.full(len(whole), 1e-9)
+    for lead in range(len(usual)):
+        shape = usual[lead]
+        slope = _centred_slope(shape)
+        for beat in range(len(whole)):
+            if whole[beat, lead]:
+                for at in range(len(shape)):
+                    fits[beat] += (shape[at] - complexes[beat, lead, at]) * slope[at]
+                energies[beat] += dot(slope, slope)
+    for beat in range(len(whole)):
+        fits[beat] = clipped(fits[beat] / energies[beat], -_LARGEST_SHIFT_S, _LARGEST_SHIFT_S)
+    return fits
 
 
+@compiled
+def _centred_slope(shape: np.ndarray) -> np.ndarray:
+    slope = np.empty(len(shape))
+    for at in range(len(shape)):
+        before, after = max(0, at - 1), min(len(shape) - 1, at + 1)
+        slope[at] = (shape[after] - shape[before]) / (after - before) * MEDIAN_FS
+    return slope - total(slope) / len(slope)
+
+
+@compiled
 def _median(beats: np.ndarray) -> np.ndarray:
     """Along the first axis, the mean of the middle half of the known values.
 
     That ignores an outlier as well as the middle value does, and leaves less noise.
     """
-    ordered = np.sort(np.ascontiguousarray(np.moveaxis(beats, 0, -1)))  # NaN goes last
-    return _middle_means(ordered.reshape(-1, len(beats))).reshape(beats.shape[1:])
+    rows = beats.reshape(len(beats), -1)
+    ordered, known = np.empty_like(rows), np.zeros(rows.shape[1], np.int32)
+    for rank in range(len(rows)):
+        row = rows[rank]
+        for at in range(len(row)):
+            ordered[rank, at] = row[at] if row[at] == row[at] else np.float32(np.inf)
+            known[at] += row[at] == row[at]
+    sort_columns(ordered)
+    means = np.zeros(len(known), np.float32)
+    for rank in range(len(ordered)):
+        row = ordered[rank]
+        for at in range(len(row)):
+            outer = (known[at] + 1) >> 2
+            means[at] += row[at] if (outer <= rank) & (rank < known[at] - outer) else np.float32(0)
+    for at in range(len(means)):
+        means[at] /= np.float32(known[at] - 2 * ((known[at] + 1) >> 2))
+    return means.reshape(beats.shape[1:])
 
 
 @compiled
-def _middle_means(ordered: np.ndarray) -> np.ndarray:
-    means = np.empty(len(ordered), np.float32)
-    for row, values in enumerate(ordered):
-        known = len(values)
-        while known and values[known - 1] != values[known - 1]:
-            known -= 1
-        outer, total = (known + 1) // 4, 0.0
-        for value in values[outer : known - outer]:
-            total += value
-        means[row] = total / (known - 2 * outer)
-    return means
-
-
-@compiled
-def _interpolate(columns: np.ndarray, places: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    values = np.zeros((len(places), columns.shape[1]), np.float32)
-    for row, place in enumerate(places):
-        first = int(np.floor(place)) - (_TAPS // 2 - 1)
-        if first < 0 or first + _TAPS > len(columns):
-            values[row] = np.nan
+def _interpolate(
+    leads: np.ndarray, times_s: np.ndarray, delays_s: np.ndarray, fs: float
+) -> np.ndarray:
+    """Times x leads x delays. Unsigned indices need no check, and let the taps be one vector."""
+    values = np.empty((len(times_s), len(leads), len(delays_s)), np.float32)
+    is_on_the_grid = fs == MEDIAN_FS  # the delays are then a sample apart
+    for row, time_s in enumerate(times_s):
+        start = (time_s + delays_s[0]) * fs
+        if is_on_the_grid and _TAPS <= start <= leads.shape[1] - len(delays_s) - _TAPS:
+            _shifted(leads, start, values[row])
             continue
-        phase, result = weights[int(place % 1 * _PHASES + 0.5)], values[row]
-        for tap in range(_TAPS):
-            sample = columns[first + tap]
-            for column in range(len(result)):
-                result[column] += phase[tap] * sample[column]
+        for column, delay_s in enumerate(delays_s):
+            place = (time_s + delay_s) * fs
+            first = np.floor(place) - (_TAPS // 2 - 1)
+            is_inside = 0 <= first <= leads.shape[1] - _TAPS
+            phase = np.uint64((place - np.floor(place)) * _PHASES + 0.5)
+            for lead in range(len(leads)):
+                value = np.float32(0 if is_inside else np.nan)
+                if is_inside:
+                    for tap in range(_TAPS):
+                        value += (
+                            _WEIGHTS[phase, tap] * leads[lead, np.uint64(first) + np.uint64(tap)]
+                        )
+                values[row, lead, column] = value
     return values
+
+
+@compiled
+def _shifted(leads: np.ndarray, start: float, values: np.ndarray) -> None:
+    """Consecutive samples share their weights, and so take a fifth of the time."""
+    weights = _WEIGHTS[int((start - np.floor(start)) * _PHASES + 0.5)]
+    for lead in range(len(leads)):
+        samples, results = leads[lead, int(start) - (_TAPS // 2 - 1) :], values[lead]
+        for at in range(len(results)):
+            value = np.float32(0)
+            for tap in range(_TAPS):
+                value += weights[tap] * samples[at + tap]
+            results[at] = value

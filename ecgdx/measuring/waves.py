@@ -78,7 +78,8 @@ def waves_of(beat: np.ndarray, edges: Boundaries, smallest_mv: float) -> list[Wa
 def _measure(beat: np.ndarray, edges: np.ndarray, smallest_mv: float) -> np.ndarray:
     p_onset, p_offset, qrs_onset, qrs_offset, t_offset = edges
     table = np.full((len(beat), 22), np.nan)
-    for row, lead in enumerate(beat):
+    for row in range(len(beat)):
+        lead = beat[row]
         p, p_minor, terminal = _p_wave(lead, p_onset, p_offset)
         sizes, widths, peak_ms, top, depth = _qrs_waves(lead, qrs_onset, qrs_offset, smallest_mv)
         t, t_minor, rises_first = _t_wave(lead, qrs_offset, t_offset)

@@ -96,7 +96,7 @@ class Model:
         return digest(self.manifest)
 
     def member_probabilities(self, subject: Subject) -> np.ndarray:
-        return np.array([member.predict(subject) for member in self.members])
+        return np.array([subject.shared(member.predict) for member in self.members])
 
     def general_share(self, subject: Subject, convention: Convention) -> float | None:
         """Of the general convention in the classes. None where the members alone decide."""
@@ -106,7 +106,7 @@ class Model:
             return SHARE_OF_GENERAL[convention]
         if self.gate is None:
             return None
-        return float(self.combination.general_share(self.gate.predict(subject))[0])
+        return float(self.combination.general_share(subject.shared(self.gate.predict))[0])
 
     def _head(self) -> Head:
         head = Head.from_state(plain.loads(self.files[HEAD_FILE]))

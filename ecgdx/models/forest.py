@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from ecgdx.errors import ModelError
+from ecgdx.models.split_table import LEAF, tabulated
 from ecgdx.support.compiled import compiled
-
-LEAF = -1
 
 # Sixteen bytes, so that a walk misses the cache seldom. Children are counted from their parent.
 _NODE = np.dtype(
@@ -17,7 +16,6 @@ _NODE = np.dtype(
     + [("threshold", "<f4"), ("value", "<f4")]
 )
 _MOST_NODES = 2**25
-_ABREAST = 128
 
 
 @dataclass
@@ -81,7 +79,7 @@ class Forest:
         self.bias, self._features = column("bias", np.float64), features
         root, output = column("root", np.int32), column("output", np.int32)
         self._nodes = nodes = _unpacked(state["packed"]) if "packed" in state else _nodes_of(state)
-        self._trees = np.stack([root, output], axis=1)
+        self._roots, self._outputs = root, output
         # Compiled code checks no bounds, so a stranger's trees are checked here.
         splits = np.flatnonzero(nodes["feature"] != LEAF)
         ranges = [
@@ -91,11 +89,17 @@ class Forest:
             (root, 0, len(nodes)),
             (output, 0, len(self.bias)),
         ]
-        if not all(((low <= values) & (values < high)).all() for values, low, high in ranges):
+        if len(root) != len(output) or not all(
+            ((low <= values) & (values < high)).all() for values, low, high in ranges
+        ):
             raise ModelError("its trees are damaged")
+        self._table = tabulated(nodes, root, features)
 
     def scores(self, inputs: np.ndarray) -> np.ndarray:
-        return self._walk(inputs, 0)[0]
+        if self._table is None:
+            return self._walk(inputs, 0)[0]
+        values = np.array(inputs, np.float32).reshape(self._features)
+        return self._table.scores(values, self._outputs, self.bias)
 
     def contributions(self, inputs: np.ndarray) -> np.ndarray:
         """Outputs x features: how far each feature's splits moved each score (Saabas's method)."""
@@ -104,34 +108,25 @@ class Forest:
     def _walk(self, inputs: np.ndarray, credited: int) -> tuple[np.ndarray, np.ndarray]:
         scores, credit = self.bias.copy(), np.zeros((len(self.bias), credited))
         values = np.array(inputs, np.float32).reshape(self._features)
-        _descend(self._nodes, self._trees, values, scores, credit)
+        _descend(self._nodes, self._roots, self._outputs, values, scores, credit)
         return scores, credit
 
 
 @compiled
 def _descend(
-    nodes: np.ndarray, trees: np.ndarray, inputs: np.ndarray, scores: np.ndarray, credit: np.ndarray
+    nodes: np.ndarray,
+    roots: np.ndarray,
+    outputs: np.ndarray,
+    inputs: np.ndarray,
+    scores: np.ndarray,
+    credit: np.ndarray,
 ) -> None:
-    """A level of many trees at a time, and without a branch, which a processor could not guess."""
-    at, going = np.empty(_ABREAST, np.int64), np.empty(_ABREAST, np.int64)
-    for first in range(0, len(trees), _ABREAST):
-        size, count = min(_ABREAST, len(trees) - first), 0
-        for tree in range(size):
-            at[tree], going[count] = trees[first + tree, 0], tree
-            count += nodes[at[tree]].feature != LEAF
-        while count:
-            still = 0
-            for place in range(count):
-                tree = going[place]
-                node = nodes[at[tree]]
-                value = inputs[node.feature]
-                left = (value <= node.threshold) | (np.isnan(value) & (node.nan_left != 0))
-                at[tree] += node.right + left * (node.left - node.right)
-                if credit.shape[1]:
-                    change = nodes[at[tree]].value - node.value
-                    credit[trees[first + tree, 1], node.feature] += change
-                going[still] = tree
-                still += nodes[at[tree]].feature != LEAF
-            count = still
-        for tree in range(size):
-            scores[trees[first + tree, 1]] += nodes[at[tree]].value
+    for tree, at in enumerate(roots):
+        while nodes[at].feature != LEAF:
+            node = nodes[at]
+            value = inputs[node.feature]
+            left = value <= node.threshold or (np.isnan(value) and node.nan_left != 0)
+            at += node.left if left else node.right
+            if credit.shape[1]:
+                credit[outputs[tree], node.feature] += nodes[at].value - node.value
+        scores[outputs[tree]] += nodes[at].value

@@ -12,15 +12,16 @@ from ecgdx.features.base import Family, Feature, Subject, only
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """`columns` picks the `features` from those of the `families`."""
+    """`columns` picks the `features` from those of the `families`, unless those are all."""
 
     families: tuple[Family, ...]
     features: tuple[Feature, ...]
-    columns: np.ndarray
+    columns: np.ndarray | None
 
     def __call__(self, subject: Subject) -> np.ndarray:
         values = np.concatenate([subject.shared(family) for family in self.families], axis=-1)
-        return np.asarray(values.take(self.columns, axis=-1), np.float32)
+        picked = values if self.columns is None else values.take(self.columns, axis=-1)
+        return np.asarray(picked, np.float32)
 
 
 def inputs_named(family_names: Sequence[str], names: Sequence[str]) -> Inputs:
@@ -31,5 +32,6 @@ def inputs_named(family_names: Sequence[str], names: Sequence[str]) -> Inputs:
     places = {feature.name: place for place, feature in enumerate(offered)}
     if lacking := [name for name in names if name not in places]:
         raise ModelError(f"it needs the unknown feature {lacking[0]!r}; upgrade ecgdx")
-    columns = np.array([places[name] for name in names])
-    return Inputs(families, tuple(offered[column] for column in columns), columns)
+    columns = [places[name] for name in names]
+    picking = None if columns == list(range(len(offered))) else np.array(columns)
+    return Inputs(families, tuple(offered[column] for column in columns), picking)

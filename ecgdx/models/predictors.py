@@ -10,7 +10,7 @@ from ecgdx.models.forest import Forest
 from ecgdx.storage import plain
 from ecgdx.storage.model_folder import Files
 from ecgdx.storage.runtime import OnnxNetwork
-from ecgdx.support.numeric import sigmoid, softmax
+from ecgdx.support.numeric import or_zero, sigmoid, softmax
 
 Predictor = Callable[[np.ndarray], np.ndarray]  # one record's input to its class probabilities
 
@@ -50,7 +50,7 @@ class DefinitionPredictor:
 
     def __call__(self, inputs: np.ndarray) -> np.ndarray:
         probabilities = self._defined.astype(float)
-        holds = np.nan_to_num(sigmoid((inputs[self.features] - self._limits) / self._softness))
+        holds = or_zero(sigmoid((inputs[self.features] - self._limits) / self._softness))
         np.minimum.at(probabilities, self.outputs, holds.clip(1e-6))
         return probabilities
 

@@ -8,9 +8,10 @@ from itertools import compress
 import numpy as np
 
 from ecgdx.features.base import Subject
-from ecgdx.leads import independent_leads
+from ecgdx.leads import independent_names
 from ecgdx.record import Record
 from ecgdx.signal.trace import MOSTLY
+from ecgdx.support.spill import along_leads, finite_counts
 
 
 @dataclass(frozen=True)
@@ -36,12 +37,11 @@ def task_of(record: Record, *, by_name: bool = False) -> Task:
 
     Unless `by_name`, a lead that was recorded for a mere moment does not count.
     """
-    names = list(record.leads)
-    if len(names) > 1 and not by_name and np.isnan(record.signal.min()):
-        cover = np.isfinite(record.signal).sum(axis=1)
+    names, signal = list(record.leads), record.signal
+    if len(names) > 1 and not by_name and np.isnan(along_leads(np.minimum, signal)).any():
+        cover = finite_counts(signal)
         names = list(compress(names, cover >= _BRIEF * cover.max()))
-    _, standard = independent_leads(record.signal[: len(names), :1], names)
-    return TWELVE_LEAD if len(standard) > 1 else SINGLE_LEAD
+    return TWELVE_LEAD if len(independent_names(names)) > 1 else SINGLE_LEAD
 
 
 def window_spans(record: Record, task: Task) -> list[tuple[int, int]]:

@@ -8,12 +8,12 @@ import numpy as np
 from ecgdx.diagnosis import Episode, Finding, Timeline
 from ecgdx.findings.wording import capitalised
 from ecgdx.interpretation.patterns import REGULAR, STANDSTILLS, VENTRICULAR_RHYTHMS
-from ecgdx.interpretation.table import within
 from ecgdx.measurements import GLOBAL, Measurements
 from ecgdx.measuring.dominant_beat import DominantBeat
 from ecgdx.measuring.median import MEDIAN_FS, MIDDLE
 from ecgdx.report.leads_shown import SHEET_S
 from ecgdx.report.marks import WAVE_ENDS, Marks
+from ecgdx.support.spans import within
 
 PAUSE_S = 2  # the usual limit of a Holter summary
 ECTOPIC, PAUSES, EPISODES = "Ectopic beats", "Pauses", "Episodes"

@@ -7,10 +7,12 @@ segment, as on a cart, and the mains is estimated between the QRS complexes and 
 import numpy as np
 
 from ecgdx.support.compiled import compiled
+from ecgdx.support.numeric import runs_of
+from ecgdx.support.reductions import count_below
 
 HIGHEST_HZ = 150  # AHA/ACCF/HRS, part I (2007), for adults
 
-_MAINS_HZ = (50, 60)
+_MAINS_HZ = (50.0, 60.0)
 _MAINS_STEP_S = 0.5  # whole cycles of both
 _LEAST_MAINS_MV = 0.004
 _QRS_S = (-0.02, 0.16)  # from its onset: left out of the estimate of the mains
@@ -24,8 +26,10 @@ def diagnostic_signal(
 ) -> np.ndarray:
     """Leads x samples; NaN stays NaN. `knots_s` are the times at which the heart is at rest."""
     cleaned = _low_passed(np.array(signal, np.float32, order="C"), fs)
-    _remove_mains(cleaned, fs, qrs_onsets_s)
-    knots = np.rint(knots_s * fs).astype(np.int64)
+    for hertz in _MAINS_HZ:
+        if fs > 2.2 * hertz:
+            _remove_mains(cleaned, fs, hertz, qrs_onsets_s)
+    knots = np.rint(np.sort(knots_s) * fs).astype(np.int64)
     for lead in cleaned:
         _remove_wander(lead, knots, max(1, round(_KNOT_S * fs / 2)), fs)
     return cleaned
@@ -43,58 +47,67 @@ def _low_passed(signal: np.ndarray, fs: float) -> np.ndarray:
     return np.where(np.isnan(smooth), signal, smooth)
 
 
-def _remove_mains(signal: np.ndarray, fs: float, qrs_onsets_s: np.ndarray) -> None:
-    calm = np.ones(signal.shape[1], np.bool_)
-    for start, stop in ((qrs_onsets_s[:, None] + _QRS_S) * fs).clip(0).astype(int).tolist():
-        calm[start:stop] = False
-    for hertz in _MAINS_HZ:
-        if fs > 2.2 * hertz:
-            phase = 2 * np.pi * (np.arange(signal.shape[1]) * (hertz / fs) % 1).astype(np.float32)
-            gain = 2 - 2 * np.cos(2 * np.pi * hertz / fs)  # of the second difference
-            _subtract_tone(
-                signal, np.cos(phase), np.sin(phase), calm, round(_MAINS_STEP_S * fs), gain
-            )
+@compiled
+def _remove_mains(signal: np.ndarray, fs: float, hertz: float, qrs_onsets_s: np.ndarray) -> None:
+    """The tone's size and phase are followed step by step, since the mains drifts in both."""
+    count, step, turn = signal.shape[1], round(_MAINS_STEP_S * fs), 2 * np.pi * hertz / fs
+    calm = np.ones(count, np.bool_)
+    for onset_s in qrs_onsets_s:
+        start, stop = (onset_s + _QRS_S[0]) * fs, (onset_s + _QRS_S[1]) * fs
+        calm[max(0, int(start)) : max(0, int(stop))] = False
+    cos, sin = np.empty(count, np.float32), np.empty(count, np.float32)
+    phase, rotation = 1 + 0j, complex(np.cos(turn), np.sin(turn))
+    for at in range(count):
+        cos[at], sin[at], phase = phase.real, phase.imag, phase * rotation
+    for number in range(len(signal)):
+        lead = signal[number]
+        tones = _tones(_bends(lead, cos, sin, calm, step), 2 - 2 * np.cos(turn))
+        for at in range(count if len(tones) else 0):
+            place = min(max(at / step - 0.5, 0.0), len(tones) - 1.0)
+            row, share = int(place), place - int(place)
+            following = min(len(tones) - 1, row + 1)
+            lead[at] -= (tones[row, 0] * (1 - share) + tones[following, 0] * share) * cos[at]
+            lead[at] -= (tones[row, 1] * (1 - share) + tones[following, 1] * share) * sin[at]
 
 
 @compiled
-def _subtract_tone(
-    signal: np.ndarray, cos: np.ndarray, sin: np.ndarray, calm: np.ndarray, step: int, gain: float
-) -> None:
-    """The tone's size and phase are followed step by step, since the mains drifts in both."""
-    count = signal.shape[1]
-    steps = (count + step - 1) // step
-    for lead in signal:
-        sums = np.zeros((steps, 3))
-        for row in range(steps):
-            in_phase = across = used = 0.0
-            for at in range(max(1, row * step), min(count - 1, (row + 1) * step)):
-                bend = 2 * lead[at] - lead[at - 1] - lead[at + 1]  # blind to the slow waves
-                if calm[at] and bend == bend:
-                    in_phase += bend * cos[at]
-                    across += bend * sin[at]
-                    used += 1
-            sums[row, 0], sums[row, 1], sums[row, 2] = in_phase, across, used
-        tones, agreement, power = np.zeros((steps, 2)), 0.0, 1e-30
-        for row in range(steps):
-            before, after = sums[max(0, row - 1)], sums[min(steps - 1, row + 1)]
-            used = before[2] + 2 * sums[row, 2] + after[2] + 1
-            for part in range(2):
-                tones[row, part] = (
-                    2 * (before[part] + 2 * sums[row, part] + after[part]) / used / gain
-                )
-                agreement += sums[row, part] * before[part]
-                power += sums[row, part] ** 2
-        size = 0.0
-        for row in range(steps):
-            size += np.hypot(tones[row, 0], tones[row, 1]) / steps
-        if size < _LEAST_MAINS_MV or agreement < 0.6 * power:  # noise keeps no phase
-            continue
-        for at in range(count):
-            place = min(max(at / step - 0.5, 0.0), steps - 1.0)
-            row, share = int(place), place % 1
-            following = min(steps - 1, row + 1)
-            lead[at] -= (tones[row, 0] * (1 - share) + tones[following, 0] * share) * cos[at]
-            lead[at] -= (tones[row, 1] * (1 - share) + tones[following, 1] * share) * sin[at]
+def _bends(
+    lead: np.ndarray, cos: np.ndarray, sin: np.ndarray, calm: np.ndarray, step: int
+) -> np.ndarray:
+    """For each step, the calm second differences in phase with the tone and across it, and their
+    count. Those are blind to the slow waves."""
+    sums = np.zeros(((len(lead) + step - 1) // step, 3))
+    for row in range(len(sums)):
+        start, stop = max(1, row * step), min(len(lead) - 1, (row + 1) * step)
+        before, middle, after = lead[start - 1 :], lead[start:stop], lead[start + 1 :]
+        is_calm, cosines, sines = calm[start:], cos[start:], sin[start:]
+        in_phase = across = used = zero = np.float32(0)
+        for at in range(len(middle)):
+            bend = middle[at] + middle[at] - before[at] - after[at]
+            counts = is_calm[at] & (bend == bend)
+            in_phase += (bend if counts else zero) * cosines[at]
+            across += (bend if counts else zero) * sines[at]
+            used += np.float32(counts)
+        sums[row, 0], sums[row, 1], sums[row, 2] = in_phase, across, used
+    return sums
+
+
+@compiled
+def _tones(sums: np.ndarray, gain: float) -> np.ndarray:
+    """Each step's two parts of the tone, or no rows if it is none. `gain` is the differences'."""
+    steps = len(sums)
+    tones, size, agreement, power = np.zeros((steps, 2)), 0.0, 0.0, 1e-30
+    for row in range(steps):
+        before, after = max(0, row - 1), min(steps - 1, row + 1)
+        used = sums[before, 2] + 2 * sums[row, 2] + sums[after, 2] + 1
+        for part in range(2):
+            smoothed = sums[before, part] + 2 * sums[row, part] + sums[after, part]
+            tones[row, part] = 2 * smoothed / used / gain
+            agreement += sums[row, part] * sums[before, part]
+            power += sums[row, part] ** 2
+        size += np.sqrt(tones[row, 0] ** 2 + tones[row, 1] ** 2) / steps
+    is_tone = size >= _LEAST_MAINS_MV and agreement >= 0.6 * power  # noise keeps no phase
+    return tones[: steps * is_tone]
 
 
 @compiled
@@ -110,14 +123,14 @@ def _mean(values: np.ndarray) -> float:
 @compiled
 def _remove_wander(lead: np.ndarray, knots: np.ndarray, reach: int, fs: float) -> None:
     """Each piece between long gaps has its own baseline: a printout's columns are shifted apart."""
-    start = last = -1
-    for at in range(len(lead) + 1):
-        if start >= 0 and (at == len(lead) or at - last > _BRIEF_GAP_S * fs):
-            piece, inside = lead[start : last + 1], knots[(knots >= start) & (knots <= last)]
-            _subtract_curve(piece, *_levels(piece, inside - start, reach, fs))
-            start = -1
-        if at < len(lead) and lead[at] == lead[at]:
-            start, last = (at if start < 0 else start), at
+    start = stop = 0
+    known = runs_of(lead == lead)
+    for row in range(len(known)):
+        start, stop = (start if stop else known[row, 0]), known[row, 1]
+        if row + 1 == len(known) or known[row + 1, 0] - stop + 1 > _BRIEF_GAP_S * fs:
+            inside = knots[count_below(knots, start) : count_below(knots, stop)]
+            _subtract_curve(lead[start:stop], *_levels(lead[start:stop], inside - start, reach, fs))
+            stop = 0
 
 
 @compiled

@@ -7,7 +7,7 @@ import numpy as np
 
 from ecgdx.leads import LIMB
 from ecgdx.support.compiled import compiled
-from ecgdx.support.numeric import median
+from ecgdx.support.spill import large_copy, pieces
 
 _DROPOUT_S, _FLAT_S, _DEAD_S = 0.25, 1.0, 4.0
 _INVALID_MV = 1e9
@@ -15,27 +15,40 @@ _INVALID_MV = 1e9
 
 def missing_as_nan(signal: np.ndarray, fs: float) -> np.ndarray:
     """NaN for impossible values, and where a device wrote a constant in place of the signal."""
-    marked = signal
-    if not (signal.min() > -_INVALID_MV and signal.max() < _INVALID_MV):
-        marked = np.where(np.abs(signal) < _INVALID_MV, signal, np.float32(np.nan))
-    for row in range(len(marked)):
-        lead = np.require(marked[row], requirements=["C", "W"])
-        for start, stop in _constant_runs(lead, max(2, round(_DROPOUT_S * fs))).tolist():
+    marked, shortest = signal, max(2, round(_DROPOUT_S * fs))
+    searched = np.zeros(len(signal), np.int64)
+    for piece in pieces(signal.shape[1]):
+        part = signal[:, piece]
+        if not (part.min() > -_INVALID_MV and part.max() < _INVALID_MV):
+            marked = large_copy(signal) if marked is signal else marked
+            marked[:, piece][~(np.abs(part) < _INVALID_MV)] = np.nan
+        for row, start, stop in _constant_runs(signal, shortest, piece.stop, searched).tolist():
             if _is_filler(signal[row], start, stop, fs):
-                marked = signal.copy() if marked is signal else marked
+                marked = large_copy(signal) if marked is signal else marked
                 marked[row, start:stop] = np.nan
     return marked
 
 
 @compiled
-def _constant_runs(lead: np.ndarray, shortest: int) -> np.ndarray:
-    found, count, start = np.empty((len(lead) // shortest + 1, 2), np.int64), 0, 0
-    for at in range(1, len(lead) + 1):
-        if at == len(lead) or lead[at] != lead[start]:
-            if at - start >= shortest:
-                found[count, 0], found[count, 1] = start, at
+def _constant_runs(signal: np.ndarray, shortest: int, until: int, done: np.ndarray) -> np.ndarray:
+    """Row, start and stop of those from each lead's place in `done`, which moves past `until`."""
+    step, count = shortest // 2, 0  # any such run holds two samples that are a step apart
+    found = np.empty((len(signal) * (max(0, until - min(done)) // shortest + 2), 3), np.int64)
+    for row in range(len(signal)):
+        lead = signal[row]
+        at = done[row]
+        while at < until and at + step < len(lead):
+            start = stop = at
+            if lead[at] == lead[at + step] and abs(lead[at]) < _INVALID_MV:
+                while start > 0 and lead[start - 1] == lead[at]:
+                    start -= 1
+                while stop < len(lead) and lead[stop] == lead[at]:
+                    stop += 1
+            if stop - start >= shortest:
+                found[count, 0], found[count, 1], found[count, 2] = row, start, stop
                 count += 1
-            start = at
+            at = max(at + step, stop)
+        done[row] = at
     return found[:count]
 
 
@@ -57,10 +70,13 @@ def _is_filler(lead: np.ndarray, start: int, stop: int, fs: float) -> bool:
     return bool(lead[start] == 0 and lively and jump.max() > 2.5 * moves.min())
 
 
-def limb_pair(signal: np.ndarray, names: Sequence[str]) -> np.ndarray:
-    """Leads I and II, at each moment from whichever limb leads were recorded then."""
-    rows = {name: signal[names.index(name)] for name in LIMB if name in names}
-    rows = {name: lead - median(lead[:: len(lead) // 2**16 + 1]) for name, lead in rows.items()}
+def limb_pair(signal: np.ndarray, names: Sequence[str], levels: np.ndarray) -> np.ndarray:
+    """Leads I and II, at each moment from whichever limb leads were recorded then.
+
+    Each lead is first brought from its own level to zero.
+    """
+    levelled = signal - levels[:, None]
+    rows = {name: levelled[names.index(name)] for name in LIMB if name in names}
     pair = np.array([rows.get(name, np.full(signal.shape[1], np.nan)) for name in ("I", "II")])
     for two in combinations(rows, 2):
         unmix = np.linalg.inv([LIMB[name] for name in two]).astype(signal.dtype)

@@ -1,5 +1,7 @@
 """Telling a train of calibration pulses from a heart."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from ecgdx.support.numeric import runs
@@ -15,9 +17,7 @@ def only_pulses(signal: np.ndarray, fs: float) -> bool:
     size = round(_SAMPLE_S * fs)
     starts = {max(0, round(share * (signal.shape[1] - size))) for share in (0, 0.5, 1)}
     pieces = (lead[start : start + size] for lead in signal for start in starts)
-    moving = (
-        known for piece in pieces if np.any((known := piece[np.isfinite(piece)]) != known[:1])
-    )
+    moving = (known for part in pieces if ((known := part[np.isfinite(part)]) != known[:1]).any())
     first = next(moving, None)
     return first is not None and _steps(first, fs) and all(_steps(each, fs) for each in moving)
 
@@ -25,15 +25,19 @@ def only_pulses(signal: np.ndarray, fs: float) -> bool:
 def _steps(lead: np.ndarray, fs: float) -> bool:
     lag = max(1, round(_EDGE_S * fs))
     change = lead[lag:] - lead[:-lag]
-    height = np.abs(change).max(initial=0)
-    edges = runs(np.abs(change) > height / 2)
-    rising = change[edges[:, 0]] > 0
-    if len(edges) < 2 or (rising[1:] == rising[:-1]).any():
+    sizes = np.abs(change)
+    height = sizes.max(initial=0)
+    edges = runs(sizes > height / 2).tolist()
+    if len(edges) < 2 or any(stop - start > 2 * lag for start, stop in edges):
         return False
-    # A QRS turns at once, where a pulse stays on its new level.
-    levels = [np.abs(change[a:b]) for a, b in zip(edges[:-1, 1], edges[1:, 0], strict=True)]
-    if min(map(len, levels)) < _SHORTEST_TOP_S * fs or np.diff(edges).max() > 2 * lag:
-        return False
+    levels = []
+    for (start, stop), (following, _) in pairwise(edges):
+        # A QRS turns at once, where a pulse stays on its new level.
+        if (change[start] > 0) == (
+            change[following] > 0
+        ) or following - stop < _SHORTEST_TOP_S * fs:
+            return False
+        levels.append(sizes[stop:following])
     steady = all(np.median(level) < _CALM * height for level in levels)
     inner = np.hstack([level[lag:-lag] for level in levels])
     return bool(steady and len(inner) and np.quantile(inner, 0.98) < 2 * _CALM * height)

@@ -1,15 +1,18 @@
 """A record made fit for analysis: its usable leads in the common band, and what was wrong."""
 
+import statistics
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
 
 from ecgdx.record import Record
-from ecgdx.signal.filters import RATE, band_limit
+from ecgdx.signal.filters import RATE, band_limit, swings
 from ecgdx.signal.usable import UsableLeads, usable_leads
-from ecgdx.support.numeric import runs
+from ecgdx.support.spans import NO_SPANS, spans_where, total_length
+from ecgdx.support.spill import along_leads, large_full, pieces, release
 
 # The largest lead's peak-to-peak amplitude in any real ECG, and a typical one.
 PLAUSIBLE_MV = (0.05, 25.0)
@@ -18,6 +21,7 @@ TYPICAL_MV = 2.0
 MOSTLY = 0.9  # of the time that the fullest lead covers
 
 _GAP_S = 0.1  # a shorter one can hide no beat, and is bridged
+_SPAN = 2 * RATE
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,18 +45,39 @@ class Trace:
     def length(self) -> int:
         return int(self.signal.shape[1])
 
+    @cached_property
+    def cover(self) -> list[int]:
+        """How many of each lead's samples are present."""
+        counts = [0] * len(self.present)
+        for piece in pieces(self.length):
+            for row, lead in enumerate(self.present):
+                counts[row] += int(np.count_nonzero(lead[piece]))
+        return counts
+
+    @property
+    def is_whole(self) -> bool:
+        return all(count == self.length for count in self.cover)
+
     @property
     def in_columns(self) -> bool:
         """Whether most leads were recorded in turns, as on a printout."""
-        cover = self.present.sum(axis=1)
-        return len(cover) > 1 and np.median(cover) < 0.6 * (self.length - np.diff(self.gaps).sum())
+        recorded = self.length - total_length(self.gaps)
+        return len(self.cover) > 1 and statistics.median(self.cover) < 0.6 * recorded
 
     @property
     def main(self) -> int:
         """The row on which waves are measured: II, unless another covers much more."""
-        cover = self.present.mean(axis=1)
-        full = np.flatnonzero(cover >= MOSTLY * cover.max(initial=0)).tolist()
-        return int(min(full, key=lambda row: self.leads[row] != "II", default=0))
+        full = (row for row, count in enumerate(self.cover) if count >= MOSTLY * max(self.cover))
+        return min(full, key=lambda row: self.leads[row] != "II", default=0)
+
+    def excerpt(self, start: int, stop: int) -> "Trace":
+        gaps = self.gaps.clip(start, stop) - start
+        return replace(
+            self,
+            signal=self.signal[:, start:stop].copy(),
+            present=self.present[:, start:stop].copy(),
+            gaps=gaps[gaps[:, 1] > gaps[:, 0]],
+        )
 
 
 def condition(record: Record) -> Trace:
@@ -69,25 +94,22 @@ def trace_of(usable: UsableLeads) -> Trace:
     if usable.flat:
         warnings.append(f"Flat or invalid leads were left out: {', '.join(usable.flat)}.")
     filtered = band_limit(signal, record.fs)
-    present, bridged = np.ones(filtered.shape, bool), 0
-    for row in np.flatnonzero(np.isnan(signal.min(axis=1))):
-        spans = runs(np.isnan(signal[row]))
-        long = spans[:, 1] - spans[:, 0] >= _GAP_S * record.fs
-        bridged = max(bridged, np.diff(spans[~long]).sum())
-        for start, stop in spans[long] * RATE / record.fs:
-            present[row, int(start) : int(np.ceil(stop))] = False
-    filtered[~present] = 0
-    gaps = runs(present.sum(axis=0, dtype=np.uint8) == 0)
-    gaps = gaps[gaps[:, 1] - gaps[:, 0] >= _GAP_S * RATE]  # less is a seam of a printout's columns
-    if bridged:
-        warnings.append(f"Invalid samples were bridged: {bridged / record.fs:.3g} s in all.")
-    warnings += _what_is_missing(leads, present, gaps)
+    present, gaps = large_full((len(leads), filtered.shape[1]), True, bool), NO_SPANS
+    if usable.samples_recorded.min() < signal.shape[1]:
+        if bridged := _mark_absent(signal, record.fs, filtered, present):
+            warnings.append(f"Invalid samples were bridged: {bridged / record.fs:.3g} s in all.")
+        gaps = spans_where(
+            lambda piece: np.asarray(~present[:, piece].any(axis=0)), present.shape[1]
+        )
+        gaps = gaps[gaps[:, 1] - gaps[:, 0] >= _GAP_S * RATE]  # less is a printout's seam
+        warnings += _what_is_missing(leads, present, gaps)
 
     amplitude = _amplitude(filtered)
     plausible = PLAUSIBLE_MV[0] <= amplitude <= PLAUSIBLE_MV[1] or amplitude == 0
     factor = 1.0 if plausible else TYPICAL_MV / max(amplitude, 1e-20)
     if not plausible:
-        filtered *= np.float32(factor)
+        for piece in pieces(filtered.shape[1]):
+            filtered[:, piece] *= np.float32(factor)
         warnings.append(
             f"The amplitude of {amplitude:.2g} mV is implausible for an ECG; check the gain or "
             "unit. The signal was rescaled, so findings that rest on voltage are unreliable."
@@ -97,25 +119,40 @@ def trace_of(usable: UsableLeads) -> Trace:
     return Trace(filtered, leads, present, gaps, calibrated, said, factor)
 
 
+def _mark_absent(signal: np.ndarray, fs: float, filtered: np.ndarray, present: np.ndarray) -> int:
+    """Gives the most samples that any lead lacks in runs short enough to be bridged."""
+    bridged = 0
+    for row, lead in enumerate(signal):
+        spans = spans_where(lambda piece, lead=lead: np.isnan(lead[piece]), len(lead))  # type: ignore[misc]
+        long = spans[:, 1] - spans[:, 0] >= _GAP_S * fs
+        bridged = max(bridged, total_length(spans[~long]))
+        for start, stop in spans[long] * RATE / fs:
+            absent = np.s_[row, int(start) : int(np.ceil(stop))]
+            present[absent], filtered[absent] = False, 0
+            release()
+    return bridged
+
+
 def _what_is_missing(
     leads: tuple[str, ...], present: np.ndarray, gaps: np.ndarray
 ) -> Iterator[str]:
-    lost = np.diff(gaps).sum()
+    lost = total_length(gaps)
     if lost:
         yield (
             f"The signal is flat or missing for {round(lost / RATE, 1):g} s, as when a lead comes "
             f"off. Nothing was measured across {'the gap' if len(gaps) == 1 else 'the gaps'}."
         )
-    partial = present.sum(axis=1) < MOSTLY * (present.shape[1] - lost)
+    partial = along_leads(np.add, present) < MOSTLY * (present.shape[1] - lost)
     if names := ", ".join(compress(leads, partial)):
         yield f"These leads cover part of the record, and were used for that part: {names}."
 
 
 def _amplitude(signal: np.ndarray) -> float:
     """The largest lead's peak-to-peak in a typical two seconds that are not flat."""
-    starts = np.arange(0, signal.shape[1], 2 * RATE)
-    spans = np.maximum.reduceat(signal, starts, 1) - np.minimum.reduceat(signal, starts, 1)
-    largest = np.sort(spans.max(axis=0))
+    parts = pieces(signal.shape[1], 2**12 * _SPAN)
+    largest = np.sort(
+        np.concatenate([swings(signal[:, part], _SPAN).max(axis=0) for part in parts])
+    )
     largest = largest[largest > 0]
     if len(largest) == 0:
         return 0.0

@@ -5,11 +5,14 @@ from itertools import compress
 
 import numpy as np
 
-from ecgdx.leads import independent_leads
+from ecgdx.leads import independent_leads, independent_names
 from ecgdx.record import Record
 from ecgdx.signal.missing import limb_pair, missing_as_nan
+from ecgdx.support.numeric import median
+from ecgdx.support.spill import along_leads, finite_counts, large_array, large_copy, pieces, sampled
 
 _FLAT_SHARE = 0.005  # of the largest lead
+_LEVEL_SAMPLES = 2**16
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,28 +32,33 @@ class UsableLeads:
 
 def usable_leads(record: Record) -> UsableLeads:
     signal = missing_as_nan(record.signal, record.fs)
-    recorded = np.full(len(signal), signal.shape[1])
-    if signal is not record.signal:
-        recorded = np.array([np.isfinite(lead).sum() for lead in signal])
-    spans = np.nan_to_num(np.fmax.reduce(signal, axis=1) - np.fmin.reduce(signal, axis=1))
-    live = spans > max(1e-12, _FLAT_SHARE * np.sort(spans)[len(spans) * 2 // 3])
-    names, flat = list(compress(record.leads, live)), tuple(compress(record.leads, ~live))
+    whole = signal is record.signal
+    recorded = np.full(len(signal), signal.shape[1]) if whole else finite_counts(signal)
+    spans = np.fmax(0, along_leads(np.fmax, signal) - along_leads(np.fmin, signal)).tolist()
+    least = max(1e-12, _FLAT_SHARE * sorted(spans)[len(spans) * 2 // 3])
+    live = [span > least for span in spans]
+    names = list(compress(record.leads, live))
+    flat = tuple(name for name, is_live in zip(record.leads, live, strict=True) if not is_live)
     if flat:
-        signal = signal[live]
+        signal = large_copy(signal, list(compress(range(len(live)), live)))
     if len(names) > 1:
-        signal, names = _independent(signal, names)
+        signal, names = _independent(signal, names, whole=whole)
     return UsableLeads(record, signal, tuple(names), flat, recorded)
 
 
-def _independent(signal: np.ndarray, names: list[str]) -> tuple[np.ndarray, list[str]]:
+def _independent(
+    signal: np.ndarray, names: list[str], *, whole: bool
+) -> tuple[np.ndarray, list[str]]:
     """Leads without standard names are all kept, unless two others have one."""
-    _, standard = independent_leads(signal[:, :1], names)
-    if len(standard) < 2:
-        return signal, names
+    standard, length = independent_names(names), signal.shape[1]
     has_limb_pair = standard[:2] == ["I", "II"]
-    if standard == names and not has_limb_pair:
-        return signal, names  # a day's recording is spared a copy
-    independent, _ = independent_leads(signal, names)
-    if has_limb_pair and np.isnan(independent[:2].sum()):
-        independent[:2] = limb_pair(signal, names)
+    if len(standard) < 2 or (standard == names and (whole or not has_limb_pair)):
+        return signal, names
+    independent = large_array((len(standard), length))
+    for piece in pieces(length):
+        independent[:, piece] = independent_leads(signal[:, piece], names)[0]
+    if has_limb_pair and not whole and np.isnan(along_leads(np.add, independent[:2])).any():
+        levels = np.array([median(lead) for lead in sampled(signal, _LEVEL_SAMPLES)], np.float32)
+        for piece in pieces(length):
+            independent[:2, piece] = limb_pair(signal[:, piece], names, levels)
     return independent, standard

@@ -3,16 +3,28 @@
 Numba's own `cache=True` refuses a folder that it cannot write, even one that holds the code.
 """
 
+import sys
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching
+from numba.core.dispatcher import Dispatcher
 from numba.core.runtime import rtsys
 
+from ecgdx.support import console
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": {"reassoc"},
+    "nogil": True,
+    "no_cfunc_wrapper": True,  # no C code calls it, and it would lengthen the compilation
+}
 
 
 class _FilledInTree(caching.InTreeCacheLocator):
@@ -38,23 +50,45 @@ class _Locations(caching.CompileResultCacheImpl):
 class _Cache(caching.FunctionCache):
     _impl_class = _Locations
 
+    def __init__(self, function: Callable[..., Any]) -> None:
+        """Compiled code holds a copy of what it calls, so it is stale if an imported one is."""
+        super().__init__(function)
+        own = self._cache_file._source_stamp
+        imported = (
+            cast(Any, each)._cache.sources
+            for each in function.__globals__.values()
+            if isinstance(each, Dispatcher) and each.__module__ != function.__module__
+        )
+        self.sources = self._cache_file._source_stamp = frozenset([own]).union(*imported)
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # Numba would first import its whole compiler, which takes longer than all else at start.
         rtsys.initialize(target_context)
         with suppress(OSError):
-            return self._load_overload(sig, target_context)
+            if loaded := self._load_overload(sig, target_context):
+                return loaded
+        _announce()
+        return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError):
             super().save_overload(sig, data)
 
 
+@cache
+def _announce() -> None:
+    if sys.stderr and sys.stderr.isatty():
+        console.say("Compiling for this machine, which takes about a minute. Later runs skip it.")
+
+
 def compiled(function: Function) -> Function:
     """Compile on first use. A division by zero gives inf or NaN, as in NumPy.
 
-    Write reductions as loops: code that calls `sum` or `mean` imports SciPy at every start.
+    Use loops and `reductions`: code that calls NumPy's `sum` or `mean` imports SciPy at each start.
+    Sums may be taken in any order, which lets them use vector instructions. For those, take a
+    matrix's rows by their numbers: iterating over it loses the fact that each is contiguous.
     """
-    dispatcher: Any = numba.njit(error_model="numpy")(function)
+    dispatcher: Any = numba.njit(**_OPTIONS)(function)
     if dispatcher is not function:  # it is with NUMBA_DISABLE_JIT
         dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)

@@ -4,14 +4,18 @@ import codecs
 import io
 import os
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator
-from typing import NoReturn, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 from ecgdx.errors import EcgdxError, describe
 
 Item = TypeVar("Item")
 
 FAILED, UNUSABLE, INTERRUPTED = 1, 2, 130  # exit statuses: some records, the command, Ctrl-C
+
+_REFRESH_S = 0.2
+_showing: dict[int, Any] = {}  # the bars, by process: a forked worker must not draw its parent's
 
 
 def printable(text: str) -> str:
@@ -61,6 +65,26 @@ def with_progress(
         redirect_stdout=sys.stdout.isatty(),
     ) as progress:
         bar = progress.add_task("records", total=count())
+        _showing[os.getpid()] = progress
+        try:
+            for done, item in enumerate(items, 1):
+                progress.update(bar, completed=done, refresh=(done - 1) % every == 0)
+                yield item
+        finally:
+            del _showing[os.getpid()]
+
+
+def with_inner_progress(items: Iterable[Item], title: str, count: int) -> Iterator[Item]:
+    """A second bar, for the pieces of one record, if this process shows one for the records."""
+    if (progress := _showing.get(os.getpid())) is None:
+        yield from items
+        return
+    bar, shown_at = progress.add_task(title, total=count), 0.0
+    try:
         for done, item in enumerate(items, 1):
-            progress.update(bar, completed=done, refresh=(done - 1) % every == 0)
+            if is_due := time.monotonic() - shown_at > _REFRESH_S:
+                shown_at = time.monotonic()
+            progress.update(bar, completed=done, refresh=is_due)
             yield item
+    finally:
+        progress.remove_task(bar)

@@ -2,19 +2,41 @@
 
 import numpy as np
 
+from ecgdx.support.compiled import compiled
+from ecgdx.support.reductions import quantile_of
+
 
 def runs(mask: np.ndarray) -> np.ndarray:
     """Start and stop of each run of True, one row a run."""
-    edges = np.zeros(len(mask) + 2, bool)
-    edges[1:-1] = mask
-    return np.flatnonzero(edges[1:] != edges[:-1]).reshape(-1, 2)
+    return runs_of(np.array(mask, bool))
+
+
+@compiled
+def runs_of(mask: np.ndarray) -> np.ndarray:
+    count = int(len(mask) > 0 and mask[0])
+    for at in range(len(mask) - 1):
+        count += mask[at + 1] > mask[at]
+    edges, found = np.full((count, 2), len(mask)), 0
+    for at in range(len(mask) if count else 0):
+        if mask[at] != found % 2:
+            edges[found // 2, found % 2] = at
+            found += 1
+    return edges
 
 
 def median(values: np.ndarray) -> float:
     """The median of the finite values, NaN if there are none. Quicker than NumPy's on few."""
-    ordered = np.sort(values[np.isfinite(values)], axis=None)
-    count = len(ordered)
-    return float(ordered[count // 2] + ordered[(count - 1) // 2]) / 2 if count else np.nan
+    return quantile_of(np.array(values, float).ravel(), 0.5)
+
+
+def differences(values: np.ndarray, first: float = np.nan) -> np.ndarray:
+    """From each value's predecessor, which for the first is `first`."""
+    return np.asarray(values - np.concatenate(((first,), values[:-1])))
+
+
+def or_zero(values: np.ndarray) -> np.ndarray:
+    """In the place of NaN. `np.nan_to_num` takes ten times as long."""
+    return np.where(np.isnan(values), 0, values)
 
 
 def sigmoid(logits: np.ndarray) -> np.ndarray:
@@ -22,7 +44,7 @@ def sigmoid(logits: np.ndarray) -> np.ndarray:
 
 
 def logit(probabilities: np.ndarray) -> np.ndarray:
-    clipped = np.clip(probabilities, 1e-5, 1 - 1e-5)
+    clipped = np.minimum(np.maximum(probabilities, 1e-5), 1 - 1e-5)
     return np.asarray(np.log(clipped / (1 - clipped)))
 
 

@@ -6,7 +6,6 @@ import sys
 import threading
 import time
 import warnings
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack
@@ -17,6 +16,7 @@ from typing import Any, TypeVar
 
 from ecgdx.errors import EcgdxError, describe
 from ecgdx.support import console
+from ecgdx.support.threads import submitted, threads
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -61,9 +61,14 @@ class Workers:
         first = list(islice(remaining, 2))
         items = chain(first, remaining)
         if self.jobs == 1 or len(first) < 2:
-            yield from (work(shared, item) for item in items)
+            yield from (self.here(partial(work, shared, item)) for item in items)
         else:
             yield from _locally(self.jobs, work, items, shared, fork, ordered, bulky)
+
+    def here(self, work: Callable[[], Result]) -> Result:
+        """Do it in this process, with the jobs as threads for a long record."""
+        with threads(self.jobs):
+            return work()
 
 
 _shared: Any = None
@@ -86,16 +91,6 @@ def _start_worker(shared: Any, parent: int) -> None:
 
 def _with_shared(work: Callable[[Any, Item], Result], item: Item) -> Result:
     return work(_shared, item)
-
-
-def _in_order(submit: Callable[[Item], Any], items: Iterable[Item], ahead: int) -> Iterator[Any]:
-    running: deque[Any] = deque()
-    for item in items:
-        running.append(submit(item))
-        if len(running) >= ahead:
-            yield running.popleft().result()
-    while running:
-        yield running.popleft().result()
 
 
 def _as_done(submit: Callable[[Item], Any], items: Iterable[Item], jobs: int) -> Iterator[Any]:
@@ -146,7 +141,7 @@ def _locally(
             if bulky:
                 items = map(cleanup.enter_context(spooling()), items)
             if ordered:
-                yield from _in_order(submit, items, 3 * jobs)
+                yield from submitted(submit, items, 3 * jobs)
             else:
                 yield from _as_done(submit, items, jobs)
     except BaseException as error:
@@ -185,7 +180,7 @@ def _on_cluster(
         if not client.nthreads():
             console.say(f"waiting for a worker to join {address}")
         try:
-            yield from _in_order(submit, items, ahead)
+            yield from submitted(submit, items, ahead)
         except (KilledWorker, CancelledError) as error:
             raise EcgdxError(f"the cluster at {address} failed: {describe(error)}") from error
 

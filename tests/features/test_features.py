@@ -5,8 +5,8 @@ from ecgdx import features
 from ecgdx.features.base import Subject
 from ecgdx.features.complexes import Complexes
 from ecgdx.features.irregularity import petrenas
-from ecgdx.features.measures import best_correlations
 from ecgdx.features.regular import regular_first
+from ecgdx.features.shapes import best_correlations
 from ecgdx.record import Record
 from ecgdx.signal.simulate import simulate
 from tests.support import with_wave
@@ -73,7 +73,7 @@ def test_the_cross_correlation_is_the_best_of_any_lag():
     spike = np.exp(-((np.arange(14) - 5) ** 2) / 2)
     waves = np.array([spike, np.roll(spike, 3)])
     assert np.corrcoef(waves)[0, 1] < 0.1
-    assert best_correlations(waves, np.ones(waves.shape, bool))[0, 1] > 0.9
+    assert best_correlations(waves, np.full(len(waves), waves.shape[1]))[0, 1] > 0.9
 
 
 def test_late_beats_count_towards_the_correlation():

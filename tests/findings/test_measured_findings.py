@@ -66,6 +66,13 @@ def test_an_occlusion_shows_behind_a_wide_qrs(believing, heights_mv, sign, paced
     assert sign in finding(diagnosis, "Sgarbossa pattern").reason
 
 
+@pytest.mark.parametrize(("leads", "alarms"), [(("V2",), False), (("V2", "V3"), True)])
+def test_pacing_without_visible_spikes_needs_a_sign_in_two_leads(believing, leads, alarms):
+    record = edited(left_bundle_block(), dict.fromkeys(leads, -0.4), PLATEAU).record
+    assert "Sgarbossa pattern" in names(believing(record, CLBBB=0.9))
+    assert ("Sgarbossa pattern" in names(believing(record, PACE=0.9))) == alarms
+
+
 def de_winter():
     rising = ((-0.02, 0), (0, -0.25), (0.04, -0.15), (0.1, 0.2), (0.18, 0.7), (0.28, 0))
     return edited(twelve(), dict.fromkeys(("V2", "V3", "V4"), 1), rising)

@@ -13,7 +13,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 from ecgdx.batch.jobs import Job, diagnose
-from ecgdx.batch.rows import diagnosed_row
+from ecgdx.batch.rows import diagnosed_rows
 from ecgdx.classifier import Classifier
 from ecgdx.features.base import Subject
 from ecgdx.findings.observations import observe
@@ -56,7 +56,7 @@ def answer(classifiers, path):
         default = next(iter(classifiers.values()))
         if result.task.exclusive:
             return None
-        return diagnosed_row(Job(default), *find_sources([path], Options()))
+        return next(diagnosed_rows(Job(default), [*find_sources([path], Options())]))
 
 
 def answer_all(classifiers, paths):

@@ -1,4 +1,5 @@
 import datetime
+from functools import partial
 
 import edfio
 import numpy as np
@@ -26,7 +27,7 @@ def write(folder, *signals):
 
 
 def test_the_ecg_channels_are_picked(tmp_path, monkeypatch):
-    monkeypatch.setattr(edf, "_BLOCK_SAMPLES", 123)
+    monkeypatch.setattr(edf, "pieces", partial(edf.pieces, size=123))
     others = channel("C3-A2", "uV"), channel("SpO2", "%"), channel("ECG HR", "bpm"), channel("x")
     write(tmp_path, channel("ECG II"), *others, channel("EKG Jane Roe", "uV", MV * 1000))
     record = read(tmp_path / "r")

@@ -1,14 +1,16 @@
 """A long record's episodes as a person wants them listed: joined, lasting and apart."""
 
-import math
+from bisect import bisect_left, bisect_right
 
 import numpy as np
 
 from ecgdx.diagnosis import Episode
 from ecgdx.interpretation import patterns
 from ecgdx.interpretation.analysis import Analysis
+from ecgdx.interpretation.rhythms.episodes import spans_of
 from ecgdx.signal.filters import RATE
-from ecgdx.support.numeric import rounded, runs
+from ecgdx.support.numeric import rounded
+from ecgdx.support.spans import united, without
 
 NOISE = "noise"
 
@@ -33,24 +35,24 @@ _SHORTEST_S = {
 
 def unreadable_spans(analysis: Analysis) -> np.ndarray:
     """Gaps, and noise with the moments between its bursts."""
-    lost = np.zeros(len(analysis.lead), bool)
-    for start, stop in _joined(analysis.noisy, 2 * RATE):
-        lost[start:stop] = stop - start >= _JOINED_S * RATE
-    for episode in analysis.episodes:
-        if episode.name in _URGENT:
-            lost[int(episode.start) : math.ceil(episode.end)] = False
-    for start, stop in analysis.gaps:
-        lost[start:stop] = True
-    return runs(lost)
+    joined = united(analysis.noisy, apart=2 * RATE)
+    lasting = joined[joined[:, 1] - joined[:, 0] >= _JOINED_S * RATE]
+    starts, ends = spans_of(analysis.episodes, *_URGENT).T
+    urgent = np.column_stack([starts, np.ceil(ends)]).astype(int)
+    return united(without(lasting, urgent, len(analysis.lead)), analysis.gaps)
 
 
 def listed_episodes(analysis: Analysis, unreadable: np.ndarray) -> tuple[Episode, ...]:
     noise = unreadable[unreadable[:, 1] - unreadable[:, 0] >= _JOINED_S * RATE]
-    peaks = analysis.beats["qrs_peak"]
+    peaks, (starts, stops) = analysis.beats["qrs_peak"], noise.T.tolist()
     pieces = [(float(start), float(stop), NOISE, np.nan) for start, stop in noise]
     for name, start, end, rate in analysis.confirmed_episodes:
         if name in _SHORTEST_S:
-            cuts = noise[(noise[:, 1] > start) & (noise[:, 0] < end)].ravel().clip(start, end)
+            cuts = (
+                noise[bisect_right(stops, start) : bisect_left(starts, end)]
+                .ravel()
+                .clip(start, end)
+            )
             for a, b in np.concatenate([[start], cuts, [end]]).reshape(-1, 2).tolist():
                 if name not in _URGENT:
                     inside = peaks[np.searchsorted(peaks, a) : np.searchsorted(peaks, b, "right")]
@@ -77,9 +79,3 @@ def listed_episodes(analysis: Analysis, unreadable: np.ndarray) -> tuple[Episode
         for start, end, name, rate in joined
         if end - start > _SHORTEST_S.get(name, 0) * RATE
     )
-
-
-def _joined(spans: np.ndarray, apart: int) -> np.ndarray:
-    kept = np.ones(spans.size, bool)
-    kept[1:-1] = np.repeat(spans[1:, 0] - spans[:-1, 1] >= apart, 2)
-    return np.asarray(spans.ravel()[kept].reshape(-1, 2))

@@ -13,16 +13,17 @@ _FEWEST_BEATS = 3  # fewer of one shape are mostly artefact
 
 
 def beat_shapes(trace: Trace, analysis: Analysis) -> tuple[BeatShape, ...]:
-    groups, found = shape_groups(trace, analysis), []
+    groups, beats, found = shape_groups(trace, analysis), analysis.beats, []
+    widths = beats["qrs_offset"] - beats["qrs_onset"]
     for number in range(groups.max(initial=-1) + 1):
-        chosen = groups == number
-        if len(beats := analysis.beats[chosen]) >= _FEWEST_BEATS:
+        if len(chosen := np.flatnonzero(groups == number)) >= _FEWEST_BEATS:
+            cleanest = chosen[np.argmin(beats["noise"][chosen])]
             kind = "paced" if analysis.ventricular_paced[chosen].mean() > 0.5 else "conducted"
             shape = BeatShape(
                 kind="ventricular" if analysis.ventricular[chosen].all() else kind,
-                beats=len(beats),
-                qrs_ms=round(median(beats["qrs_offset"] - beats["qrs_onset"]) * 1000 / RATE),
-                example_s=round(float(beats["qrs_peak"][np.argmin(beats["noise"])]) / RATE, 2),
+                beats=len(chosen),
+                qrs_ms=round(median(widths[chosen]) * 1000 / RATE),
+                example_s=round(float(beats["qrs_peak"][cleanest]) / RATE, 2),
             )
             found.append(shape)
     return tuple(found)

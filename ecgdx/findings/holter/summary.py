@@ -21,10 +21,11 @@ from ecgdx.interpretation.patterns import (
     STANDSTILLS,
 )
 from ecgdx.interpretation.rhythms.runs import rate_bpm
-from ecgdx.interpretation.segmenter import NOISE
-from ecgdx.interpretation.table import within
+from ecgdx.interpretation.table import rows_between
 from ecgdx.signal.filters import RATE
 from ecgdx.support.numeric import rounded, runs
+from ecgdx.support.spans import between, total_length, united, within, without
+from ecgdx.support.spill import sums_until
 
 LONG_S = 120
 
@@ -37,16 +38,13 @@ def timeline_of(subject: Subject) -> Timeline:
     record, analysis = subject.record, subject.analysis
     beats, unreadable = analysis.beats, unreadable_spans(analysis)
     episodes, times = listed_episodes(analysis, unreadable), beats["time"]
-    readable = np.ones(len(analysis.lead), bool)
-    for start, stop in unreadable:
-        readable[start:stop] = False
+    length = len(analysis.lead)
+    readable = between(unreadable, length)
 
     def during(name: str) -> np.ndarray:
-        inside = np.zeros(len(readable), bool)
-        for episode in episodes:
-            if episode.name == name:
-                inside[round(episode.start_s * RATE) : round(episode.end_s * RATE)] = True
-        return inside & readable
+        spans_s = [(episode.start_s, episode.end_s) for episode in episodes if episode.name == name]
+        spans = np.rint(np.reshape(spans_s, (-1, 2)) * RATE).astype(int).clip(max=length)
+        return without(united(spans), unreadable, length)
 
     fibrillating, paced = during(FIBRILLATION), beats["paced"] > 0
     counted = ~within(times, unreadable) & (beats["noise"] < 0.5)
@@ -54,7 +52,7 @@ def timeline_of(subject: Subject) -> Timeline:
 
     real = analysis.explained_intervals & counted[1:] & counted[:-1]
     rr_s = np.where(real, np.diff(times) / RATE, np.nan)
-    noise = np.add.reduceat(analysis.maps[NOISE], times.astype(int))[:-1] / np.diff(times).clip(1)
+    noise = np.diff(sums_until(analysis.noise, times.astype(int))) / np.diff(times).clip(1)
     clean_s = np.where(noise < _CLEAN, rr_s, np.nan)
     rates = np.full(len(rr_s), np.nan)  # of the intervals from each beat on
     if len(rr_s) >= _RATE_INTERVALS:
@@ -62,15 +60,12 @@ def timeline_of(subject: Subject) -> Timeline:
         rates[: len(sums)] = 60 * _RATE_INTERVALS / sums
 
     def hours() -> Iterator[Hour]:
-        for start in range(0, len(readable), _HOUR):
-            rows, span = (
-                slice(*np.searchsorted(times, [start, start + _HOUR])),
-                slice(start, start + _HOUR),
-            )
+        for start in range(0, length, _HOUR):
+            rows = rows_between(beats, start, start + _HOUR)
             yield Hour(
                 start / RATE,
-                int(readable[span].sum()) / RATE,
-                int(fibrillating[span].sum()) / RATE,
+                total_length(readable.clip(start, start + _HOUR)) / RATE,
+                total_length(fibrillating.clip(start, start + _HOUR)) / RATE,
                 len(times[rows]),
                 int(wide[rows].sum()),
                 int(early[rows].sum()),
@@ -84,9 +79,9 @@ def timeline_of(subject: Subject) -> Timeline:
     pause_s, pause_at_s = _longest_pause(clean_s, times, episodes)
     return Timeline(
         episodes=episodes,
-        readable_s=int(readable.sum()) / RATE,
-        af_burden=float(fibrillating.sum() / max(1, readable.sum())),
-        flutter_burden=float(during(ATRIAL_FLUTTER).sum() / max(1, readable.sum())),
+        readable_s=total_length(readable) / RATE,
+        af_burden=total_length(fibrillating) / max(1, total_length(readable)),
+        flutter_burden=total_length(during(ATRIAL_FLUTTER)) / max(1, total_length(readable)),
         beats=len(beats),
         ventricular_beats=int(wide.sum()),
         supraventricular_beats=int(early.sum()),

@@ -5,6 +5,7 @@ The model does, except for what the beats or a measurement know better, and what
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -50,7 +51,7 @@ def opinion_of(model: Model, windows: Windows, observed: Observations, purpose: 
         chosen = model.combination.decide(chances[None], "reading", forced=False)[0]
     else:
         chosen = model.combination.decide(chances[None], purpose)[0]
-    labels = tuple(model.classes[at] for at in np.argsort(-chances) if chosen[at])
+    labels = tuple(sorted(compress(model.classes, chosen), key=lambda name: -probabilities[name]))
     return Opinion(probabilities, labels)
 
 

@@ -10,12 +10,13 @@ from ecgdx.features.base import Subject
 from ecgdx.features.mending import mended
 from ecgdx.features.quality import why_unreadable
 from ecgdx.findings.observations import Observations
-from ecgdx.interpretation.table import within
 from ecgdx.labels import CODE, EPISODIC, NOISY
 from ecgdx.models.combination import Convention
 from ecgdx.models.fitted import Model
 from ecgdx.models.tasks import Task, excerpt, window_spans
 from ecgdx.signal.filters import RATE
+from ecgdx.support.spans import within
+from ecgdx.support.spill import one_by_one
 
 LEAST_READABLE = 0.2  # of a record; less says nothing of the whole
 
@@ -40,7 +41,7 @@ class Windows:
 
     @property
     def mostly_unreadable(self) -> bool:
-        return bool(self.readable.mean() < LEAST_READABLE)
+        return bool(np.count_nonzero(self.readable) < LEAST_READABLE * len(self.readable))
 
     def with_label(self, *labels: str) -> np.ndarray:
         columns = [self.classes.index(label) for label in labels if label in self.classes]
@@ -67,7 +68,7 @@ def read_windows(
         spans = spans[:1]
     members = np.zeros((len(spans), len(model.members), len(model.outputs)))
     readable, general = np.zeros(len(spans), bool), None
-    for row, span in enumerate(spans):
+    for row, span in enumerate(one_by_one(spans)):
         window = window_of(shown, *span)
         readable[row] = why_unreadable(window) is None
         if readable[row]:

@@ -1,7 +1,7 @@
 """Conduction within the ventricles: the bundle branches and their fascicles."""
 
 from ecgdx.diagnosis import ABNORMAL, BORDERLINE, NORMAL
-from ecgdx.findings.facts import Facts
+from ecgdx.findings.facts import Facts, once
 from ecgdx.findings.phrases import listed
 from ecgdx.findings.rules.axis import axis_deg, axis_reason
 from ecgdx.findings.rules.criterion import (
@@ -36,6 +36,7 @@ _KNOWN_SHAPE = 0.6  # the model's probability, for it to vouch for a shape
 _ANTERIOR_FASCICLE_DEG, _POSTERIOR_FASCICLE_DEG = -45, 90
 
 
+@once
 def _left_shape(facts: Facts) -> Seen:
     """A deep S in V1, and a broad R that peaks late in the lateral leads, with no Q before it."""
     waves = facts.waves
@@ -52,6 +53,7 @@ def _left_shape(facts: Facts) -> Seen:
     return Seen(late if negative and not with_q else 0.0, reason, ("V1", broad), "QRS")
 
 
+@once
 def _right_shape(facts: Facts) -> Seen:
     """A second or a late R wave in V1 or V2. A complete block has a wide S in I or V6 too."""
     v1 = facts.waves["V1"]
@@ -136,7 +138,7 @@ RULES = (
         decided_by=MEASUREMENT,
         criterion=left_bundle,
         source=AHA,
-        model=ModelSays("CLBBB", with_criterion=0.35, without_criterion=0.6),
+        model=ModelSays("CLBBB", with_criterion=0.35, without_criterion=0.5),
         needs=frozenset({"V1", "V6"}),
         hides=(BUNDLE, VENTRICLES, INFARCT, ST_T),
     ),
@@ -147,7 +149,7 @@ RULES = (
         decided_by=MEASUREMENT,
         criterion=right_bundle,
         source=AHA,
-        model=ModelSays("CRBBB", with_criterion=0.3, without_criterion=0.6),
+        model=ModelSays("CRBBB", with_criterion=0.4, without_criterion=0.5),
         needs=frozenset({"V1"}),
         hides=(
             "incomplete right bundle branch block",
@@ -176,7 +178,7 @@ RULES = (
         decided_by=MODEL,
         criterion=_incomplete(_right_shape),
         source=AHA,
-        model=ModelSays("IRBBB", with_criterion=0.15, without_criterion=0.35),
+        model=ModelSays("IRBBB", with_criterion=0.15, without_criterion=0.3),
         needs=frozenset({"V1"}),
         hides=("intraventricular conduction delay",),
     ),
@@ -187,7 +189,7 @@ RULES = (
         decided_by=MODEL,
         criterion=anterior_fascicle,
         source=AHA,
-        model=ModelSays("LAFB", with_criterion=0.3, without_criterion=0.4),
+        model=ModelSays("LAFB", with_criterion=0.4, without_criterion=0.5),
         needs=LIMB_LEADS,
         hides=(
             AXIS,
@@ -214,6 +216,6 @@ RULES = (
         decided_by=MEASUREMENT,
         criterion=wide_qrs,
         source=AHA,
-        model=ModelSays("IVCD", with_criterion=0.15),
+        model=ModelSays("IVCD", with_criterion=0.12, without_criterion=0.2),
     ),
 )

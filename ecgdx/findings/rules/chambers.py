@@ -124,7 +124,7 @@ RULES = (
         decided_by=MODEL,
         criterion=left_atrium,
         source=AHA,
-        model=ModelSays("LAO/LAE", with_criterion=0.15, without_criterion=0.3),
+        model=ModelSays("LAO/LAE", with_criterion=0.1, without_criterion=0.3),
         needs=LIMB_LEADS | {"V1"},
     ),
     Rule(
@@ -176,7 +176,7 @@ RULES = (
         decided_by=MEASUREMENT,
         criterion=low_voltage,
         source=AHA,
-        model=ModelSays("LVOLT", with_criterion=0.02),
+        model=ModelSays("LVOLT", with_criterion=0.02, without_criterion=0.15),
         needs=LIMB_LEADS,
     ),
 )

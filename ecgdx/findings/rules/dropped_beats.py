@@ -7,9 +7,9 @@ import numpy as np
 from ecgdx.findings.facts import Facts
 from ecgdx.interpretation.patterns import SECOND_DEGREE_BLOCK
 from ecgdx.interpretation.rhythms.episodes import spans_of
-from ecgdx.interpretation.table import within
 from ecgdx.signal.filters import RATE
 from ecgdx.support.numeric import median
+from ecgdx.support.spans import within
 
 _LENGTHENS_MS, _CONSTANT_MS = 30, 20
 _EVERY = 0.8  # of the intervals

@@ -25,6 +25,7 @@ from ecgdx.findings.rules.rule import (
     Rule,
 )
 from ecgdx.interpretation import patterns
+from ecgdx.interpretation.table import rows_between
 from ecgdx.signal.filters import RATE
 from ecgdx.support.numeric import median, runs, sigmoid
 
@@ -36,7 +37,7 @@ def premature_beats(kind: str) -> Criterion:
         beats = facts.analysis.beats
         chosen = getattr(facts.analysis, kind) & (beats["noise"] < 0.5)
         for run in facts.episodes(*patterns.VENTRICULAR_RHYTHMS):
-            chosen &= (beats["time"] < run.start) | (beats["time"] > run.end + 5)
+            chosen[rows_between(beats, run.start, run.end + 5)] = False
         if not chosen.any():
             return Seen(0.0, "no such beat stands out")
         count = int(chosen.sum())
@@ -102,7 +103,7 @@ RULES = (
         decided_by=BEATS,
         criterion=premature_beats("ventricular"),
         source=VA,
-        model=ModelSays("PVC", with_criterion=0.15, without_criterion=0.8),
+        model=ModelSays("PVC", with_criterion=0.25, without_criterion=0.8),
     ),
     Rule(
         name="supraventricular premature beats",
@@ -111,7 +112,7 @@ RULES = (
         decided_by=BEATS,
         criterion=premature_beats("supraventricular"),
         source=SVT,
-        model=ModelSays("PAC", with_criterion=0.15, without_criterion=0.5),
+        model=ModelSays("PAC", with_criterion=0.15, without_criterion=0.35),
     ),
     Rule(
         name="pause",

@@ -8,7 +8,7 @@ from ecgdx.findings.rules.criterion import UNSEEN, Criterion, Seen
 from ecgdx.findings.rules.rule import AF, BEATS, BRADY, EPISODE, SVT, VA, Rule
 from ecgdx.interpretation import patterns
 from ecgdx.interpretation.rhythms.episodes import spans_of
-from ecgdx.interpretation.table import within
+from ecgdx.support.spans import within
 
 RECOGNISED = 0.9  # about the share of the interpretation's episodes that are real
 FINDING_OF_EPISODE = {  # where the two names differ

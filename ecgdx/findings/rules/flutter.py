@@ -1,6 +1,6 @@
 """Atrial flutter. The atrial activity decides where it is strong, and else the model."""
 
-from ecgdx.findings.facts import Facts
+from ecgdx.findings.facts import Facts, once
 from ecgdx.findings.rules.criterion import SURE, UNSEEN, Seen
 from ecgdx.findings.rules.fast_sinus import FAST_BPM, IRREGULAR, STEADY, is_fast_sinus
 from ecgdx.labels import CODE
@@ -11,6 +11,7 @@ _DOUBTFUL, _PLAIN = 0.4, 0.7  # the atrial activity's strength
 _MAKES_UP = 0.6  # the model's probability that makes up for each unit of it
 
 
+@once
 def flutter_sureness(facts: Facts) -> float:
     if facts.timeline:
         return SURE if facts.timeline.flutter_burden > 0.5 else 0.0

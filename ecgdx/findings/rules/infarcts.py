@@ -124,7 +124,7 @@ def _infarct(territory: str, leads: tuple[str, ...], includes: tuple[str, ...] =
         decided_by=MODEL,
         criterion=_with_age(name, q_waves(*leads) if leads else tall_right_r, leads),
         source=MI,
-        model=ModelSays(name, with_criterion=0.25, without_criterion=0.4, as_a_fact=0.5),
+        model=ModelSays(name, with_criterion=0.25, without_criterion=0.4, as_a_fact=0.55),
         needs=ALL_LEADS,
         hides=("abnormal Q waves", "poor R wave progression", *includes),
     )

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ecgdx.diagnosis import ABNORMAL, CRITICAL
-from ecgdx.findings.facts import Facts
+from ecgdx.findings.facts import Facts, is_paced, once
 from ecgdx.findings.phrases import listed
 from ecgdx.findings.rules.bundles import left_bundle, right_bundle
 from ecgdx.findings.rules.criterion import (
@@ -31,11 +31,10 @@ _DEEP_T_MV, _BIPHASIC_T_MV, _PRESERVED_R_MV = 0.3, 0.1, 0.2
 _WIDESPREAD_LEADS, _IN_AVR_MV = 6, 0.05
 
 
+@once
 def has_ventricular_shape(facts: Facts) -> bool:
     """Of left bundle branch block or ventricular pacing, which shift the ST segment themselves."""
-    if facts.beat and facts.beat.paced:
-        return True
-    if len(facts.analysis.spikes) == 0 and facts.chance("PACE") >= 0.5:
+    if is_paced(facts.subject, facts.chance("PACE")):
         return True
     if not facts.leads >= {"V1", "V6"}:
         return False
@@ -78,6 +77,9 @@ def sgarbossa(facts: Facts) -> Seen:
             facts, is_excessive, set(STANDARD) - {"aVR"}
         ),
     }
+    if len(facts.analysis.spikes) == 0 and facts.chance("PACE") >= 0.5:
+        # A spike that a narrow band has blurred passes for an R wave, and shifts one lead's level.
+        signs = {sign: contiguous(leads) for sign, leads in signs.items()}
     if not any(signs.values()):
         return UNSEEN
     return Seen(

@@ -174,7 +174,7 @@ RULES = (
         decided_by=MEASUREMENT,
         criterion=st_depression,
         source=MI,
-        model=ModelSays("ST change", CODE["STD"], with_criterion=0.1, without_criterion=0.3),
+        model=ModelSays("ST change", CODE["STD"], with_criterion=0.15, without_criterion=0.25),
         needs=ALL_LEADS,
     ),
     Rule(

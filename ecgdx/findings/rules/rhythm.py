@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ecgdx.diagnosis import ABNORMAL, BORDERLINE, CRITICAL, NORMAL
-from ecgdx.findings.facts import Facts
+from ecgdx.features.statistics import quantile
+from ecgdx.findings.facts import Facts, once
 from ecgdx.findings.phrases import signed
 from ecgdx.findings.rules import pacing
 from ecgdx.findings.rules.criterion import (
@@ -92,6 +93,7 @@ def fibrillation(facts: Facts) -> Seen:
     return Seen(_fibrillation_chance(facts), reason, text=f"atrial fibrillation{facts.at_rate}")
 
 
+@once
 def _sinus(facts: Facts) -> float:
     """P waves are found, or the model is sure of them where they are too small to delineate."""
     if len(facts.rr_ms) < 2:
@@ -156,6 +158,7 @@ def sinus_tachycardia(facts: Facts) -> Seen:
     return Seen(_sinus(facts), reason, text=f"sinus tachycardia, {rate} a minute")
 
 
+@once
 def sinus_arrhythmia(facts: Facts) -> Seen:
     """An early beat of the usual shape may be either this or ectopic: the model breaks the tie."""
     analysis = facts.analysis
@@ -168,7 +171,7 @@ def sinus_arrhythmia(facts: Facts) -> Seen:
         return UNSEEN
     if analysis.supraventricular.any() and facts.chance("PAC") >= facts.chance("SARRH"):
         return UNSEEN
-    spread_ms = np.ptp(np.quantile(facts.rr_ms, [0.05, 0.95]))
+    spread_ms = quantile(facts.rr_ms, 0.95) - quantile(facts.rr_ms, 0.05)
     return Seen(min(_sinus(facts), SURE) if spread_ms >= _VARYING_MS else 0.0, facts.timing)
 
 

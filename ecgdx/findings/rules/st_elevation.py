@@ -6,7 +6,7 @@ The training records hold few acute infarcts, so the model's calm never excuses 
 from dataclasses import replace
 
 from ecgdx.diagnosis import ABNORMAL, BORDERLINE, CRITICAL, NORMAL
-from ecgdx.findings.facts import Facts
+from ecgdx.findings.facts import Facts, once
 from ecgdx.findings.phrases import listed
 from ecgdx.findings.rules.criterion import (
     ERROR_MV,
@@ -80,6 +80,7 @@ def _marked(facts: Facts) -> tuple[str, ...]:
     return contiguous([lead for lead, wave in facts.waves.items() if is_marked(lead, wave)])
 
 
+@once
 def _elevated(facts: Facts) -> Seen:
     """With a reciprocal depression, a limb lead's J point is given its error."""
     leads, lowered = _raised(facts), _reciprocal(facts)

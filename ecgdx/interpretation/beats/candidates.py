@@ -28,9 +28,11 @@ def with_flutter_waves(table: np.ndarray, maps: np.ndarray, lead: np.ndarray) ->
     return table
 
 
+@compiled
 def read_maps(table: np.ndarray, maps: np.ndarray) -> np.ndarray:
-    places = table["time"].round().astype(int).clip(0, maps.shape[1] - 1)
-    table["noise"], table["ventricular_map"] = maps[NOISE, places], maps[VENTRICULAR, places]
+    for beat in table:
+        place = min(max(round(beat.time), 0), maps.shape[1] - 1)
+        beat.noise, beat.ventricular_map = maps[NOISE, place], maps[VENTRICULAR, place]
     return table
 
 

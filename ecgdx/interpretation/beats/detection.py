@@ -1,6 +1,7 @@
 """From a trace to its beats: evidence, conduction, inversion, and the search that weighs them."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -15,17 +16,22 @@ from ecgdx.interpretation.beats.ventricular_features import ventricular_features
 from ecgdx.interpretation.pacing.beats import NO_SPIKES, clear_residues
 from ecgdx.interpretation.patterns import ASYSTOLE_S, NAMES, REGULAR, UNEXPLAINED
 from ecgdx.interpretation.quiet import is_quiet
-from ecgdx.interpretation.table import between, link, merged, within
+from ecgdx.interpretation.table import link, merged
 from ecgdx.interpretation.waves.delineation import delineate
 from ecgdx.interpretation.waves.p_waves import all_p_waves, assign_distant
 from ecgdx.interpretation.weights import DETECTOR_FILES, Weights
-from ecgdx.signal.filters import RATE
+from ecgdx.signal.filters import RATE, swings
 from ecgdx.signal.trace import Trace
+from ecgdx.support.compiled import compiled
 from ecgdx.support.numeric import median, sigmoid
+from ecgdx.support.reductions import quantile_of
+from ecgdx.support.spans import between, within
+from ecgdx.support.spill import sums_until
 
 _LONGEST_SHARED = 120 * RATE
 _RECOVERY_ROUNDS = 2
 _QUIET, _FADED = 0.25, 0.2  # of the QRS
+_FADING_STEP = RATE // 2
 _CLEAN_ONE_LEAD, _CLEAN_MANY_LEADS = 0.2, 0.35  # the noise evidence
 _REFRACTORY = 22  # samples
 _CUT = 4  # samples; a candidate this near a gap is half a complex, or the gap's own edge
@@ -50,6 +56,10 @@ class Detection:
     beats: np.ndarray
     discarded: np.ndarray
 
+    @property
+    def noise(self) -> np.ndarray:
+        return np.asarray(self.maps[segmenter.NOISE])
+
 
 _detected: WeakKeyDictionary[Trace, tuple[object, Detection]] = WeakKeyDictionary()
 
@@ -67,11 +77,20 @@ def shared_detection(trace: Trace, weights: Weights, spikes_s: np.ndarray) -> De
 
 
 def detect(
-    trace: Trace, weights: Weights, spikes_s: np.ndarray = NO_SPIKES, *, as_release_1: bool = False
+    trace: Trace,
+    weights: Weights,
+    spikes_s: np.ndarray = NO_SPIKES,
+    *,
+    main: int | None = None,
+    as_release_1: bool = False,
 ) -> Detection:
-    """Release 1 took flutter waves for candidates, and let the search discard clean beats."""
+    """A piece of a record is measured on the `main` lead of the whole.
+
+    Release 1 took flutter waves for candidates, and let the search discard clean beats.
+    """
+    main = trace.main if main is None else main
     leads = trace.signal if trace.leads else np.zeros((1, trace.length), np.float32)
-    present, gaps, main = trace.present if trace.leads else leads > 0, trace.gaps, trace.main
+    present, gaps = trace.present if trace.leads else leads > 0, trace.gaps
     single = len(leads) == 1
     # A lead and its negation become the same array here, and so get the same answer.
     inverted = single and bool(np.dot(leads[0] * leads[0], leads[0]) < 0)
@@ -79,7 +98,7 @@ def detect(
     edge = _EDGE_ONE_LEAD if single else _EDGE_MANY_LEADS
 
     if not (single or as_release_1):
-        present = present & ~_silent(leads, present)
+        present = _unfaded(swings(leads, _FADING_STEP), present)
     blocks = segmenter.Blocks(leads, present)
     maps = segmenter.segment(weights.segmenter, blocks)
     clear_residues(maps[segmenter.BEAT], leads, spikes_s)
@@ -102,19 +121,20 @@ def detect(
     if as_release_1:
         table = with_flutter_waves(table, maps, leads[main])
     table = describe(table)
-    strong = table[(table["confidence"] >= STRONG) & (table["oscillation"] == 0)]
+    strong = table.compress(_is_strong(table))
     if single and len(strong):
         score = inversion_features(leads[0], strong, as_release_1) @ weights.inversion[:-1]
         if score + weights.inversion[-1] > 0:
             leads, inverted = -leads, not inverted
 
     stretches = between(gaps, trace.length)
-    _clear_pauses(maps[segmenter.NOISE], leads[main], strong, stretches)
-    noise_sums = np.cumsum(maps[segmenter.NOISE], dtype=np.float64)
+    noise = maps[segmenter.NOISE]
+    _clear_pauses(noise, leads[main], strong, stretches)
 
     def explained(table: np.ndarray) -> np.ndarray:
-        parts = np.split(table, np.searchsorted(table["time"], stretches[1:, 0]))
-        kept = [explain(part, noise_sums[part["time"].astype(int)]) for part in parts]
+        sums = sums_until(noise, table["time"].astype(int))
+        cuts = [0, *table["time"].searchsorted(stretches[1:, 0]).tolist(), len(table)]
+        kept = [explain(table[first:stop], sums[first:stop]) for first, stop in pairwise(cuts)]
         beats = kept[0] if len(kept) == 1 else np.concatenate(kept, dtype=table.dtype)
         link(beats, gaps)
         return beats
@@ -127,16 +147,16 @@ def detect(
         table = describe(merged(table, read_maps(predicted, maps)))
         kept = explained(table)
 
-    lost = (table["confidence"] >= STRONG) & (table["oscillation"] == 0)
-    lost &= ~np.isin(table["time"], kept["time"])
+    lost = _lost(table, kept)
     if len(kept) and not as_release_1:
-        kept = _with_unexplained(kept, _reinstated(table[lost], kept, len(leads)))
+        if len(lost):
+            kept = _with_unexplained(kept, _reinstated(lost, kept, len(leads)))
         if len(repeats := repeats_of_ventricular(leads, kept)):
             described = describe(merged(kept, read_maps(repeats, maps)))
             kept = _with_unexplained(kept, described[described["cycle"] == 0])
-        link(kept, gaps)
-        lost &= ~np.isin(table["time"], kept["time"])
-    discarded = table["time"][lost]
+        if len(lost) or len(repeats):
+            link(kept, gaps)
+            lost = _lost(lost, kept)
     return Detection(
         leads,
         present,
@@ -148,22 +168,41 @@ def detect(
         inverted,
         strong["time"],
         kept,
-        discarded,
+        lost["time"],
     )
 
 
-def _silent(leads: np.ndarray, present: np.ndarray) -> np.ndarray:
-    """Where a lead has faded while another goes on. It would outvote the other's beats."""
-    starts = np.arange(0, leads.shape[1], RATE // 2)
-    spans = np.maximum.reduceat(leads, starts, 1) - np.minimum.reduceat(leads, starts, 1)
-    near = spans.take(np.arange(len(starts))[:, None] + np.arange(-1, 2), 1, mode="clip").max(
-        axis=2
-    )
-    usual = np.array(
-        [median(row[known]) for row, known in zip(near, present[:, starts], strict=True)]
-    )
-    faded = (near < _FADED * usual[:, None]) & (near > 0.6 * usual[:, None]).any(axis=0)
-    return np.asarray(np.repeat(faded, RATE // 2, axis=1)[:, : leads.shape[1]])
+@compiled
+def _unfaded(spans: np.ndarray, present: np.ndarray) -> np.ndarray:
+    """Not where a lead has faded while another goes on: it would outvote the other's beats."""
+    leads, steps = spans.shape
+    shares, known, unfaded = np.empty((leads, steps)), np.empty(steps), present.copy()
+    for lead in range(leads):
+        for step in range(steps):
+            shares[lead, step] = max(spans[lead, max(0, step - 1) : step + 2])
+            known[step] = shares[lead, step] if present[lead, step * _FADING_STEP] else np.nan
+        usual = quantile_of(known, 0.5)
+        for step in range(steps):
+            shares[lead, step] /= usual
+    for step in range(steps):
+        goes_on = False
+        for lead in range(leads):
+            goes_on |= shares[lead, step] > 0.6
+        for lead in range(leads):
+            if goes_on and shares[lead, step] < _FADED:
+                unfaded[lead, step * _FADING_STEP : (step + 1) * _FADING_STEP] = False
+    return unfaded
+
+
+def _lost(table: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """The strong candidates that are not among the kept."""
+    times, kept_times = table["time"], set(kept["time"].tolist())
+    missing = np.array([time not in kept_times for time in times.tolist()], bool)
+    return table.compress(missing & _is_strong(table))
+
+
+def _is_strong(table: np.ndarray) -> np.ndarray:
+    return np.asarray((table["confidence"] >= STRONG) & (table["oscillation"] == 0))
 
 
 def _reinstated(lost: np.ndarray, kept: np.ndarray, leads: int) -> np.ndarray:
@@ -192,8 +231,8 @@ def _delineate_candidates(
     delineate(lead, maps, table, edge, edge)
     strong = table["confidence"] >= STRONG
     if not strong.all():
-        delineate(lead, maps, sure := table[strong], edge, edge)
-        table[strong] = sure
+        delineate(lead, maps, sure := table.compress(strong), edge, edge)
+        table.put(strong.nonzero()[0], sure)
 
 
 def _clear_pauses(
@@ -201,7 +240,7 @@ def _clear_pauses(
 ) -> None:
     """The segmenter sees a few seconds, and so takes the hiss of a long, quiet pause for noise."""
     edges = np.sort(np.concatenate([stretches.ravel(), beats["time"]])).astype(int)
-    for row in np.flatnonzero(np.diff(edges) > ASYSTOLE_S * RATE):
+    for row in (edges[1:] - edges[:-1] > ASYSTOLE_S * RATE).nonzero()[0]:
         start, stop = edges[row], edges[row + 1]
         if is_quiet(lead, start, stop, _QUIET * median(beats["qrs_mv"])) and within(
             (start + stop) / 2, stretches
@@ -223,7 +262,7 @@ def _unseen(predicted: np.ndarray, table: np.ndarray) -> np.ndarray:
 
 def delineated(found: Detection) -> tuple[np.ndarray, np.ndarray]:
     """The beats with their waves, and every P wave."""
-    beats, p_edge = found.beats.copy(), max(found.edge, _LEAST_P_EDGE)
+    beats, p_edge = found.beats.take(np.arange(len(found.beats))), max(found.edge, _LEAST_P_EDGE)
     p_waves = all_p_waves(found.lead, found.maps[segmenter.P], p_edge)
     delineate(found.lead, found.maps, beats, found.edge, p_edge)
     assign_distant(p_waves, beats)

@@ -1,11 +1,13 @@
 """Top-down evidence: looking in the signal where a pattern predicts a beat that was not seen."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from ecgdx.interpretation.beats.templates import match, window
 from ecgdx.interpretation.table import new_table
+from ecgdx.support.compiled import compiled
 
 _MOST_MISSING = 4  # in one gap
 _SIZE_RANGE = (0.15, 2.5)
@@ -17,30 +19,26 @@ _RUN_RR, _COPY_LIKENESS = (24, 56), 0.96
 
 def predicted_candidates(leads: np.ndarray, beats: np.ndarray) -> np.ndarray:
     """New candidates where the signal resembles the beat that was predicted there."""
-    found = {}
+    found, times = {}, beats["time"]
     for expected, reach, model in _predictions(beats):
-        # Slopes tell a QRS from a blocked P wave or a T wave of the same outline.
-        template = window(_slopes(leads, round(model)), _SURROUND)
-        start = round(expected)
-        time, likeness, size = match(_slopes(leads, start), template, _SURROUND, reach)
-        time += start - _SURROUND
-        nearest = beats["time"].take(
-            np.searchsorted(beats["time"], time) + np.r_[-1, 0], mode="clip"
-        )
+        time, likeness, size = _match_slopes(leads, round(model), round(expected), reach)
+        after = int(times.searchsorted(time))
         if (
             likeness > _LEAST_LIKENESS
             and _SIZE_RANGE[0] < size < _SIZE_RANGE[1]
-            and np.abs(nearest - time).min() > _CLEARANCE
+            and np.abs(times[max(0, after - 1) : after + 1] - time).min() > _CLEARANCE
         ):
-            found[round(time)] = 0.49 * ((likeness - _LEAST_LIKENESS) / 0.2) ** 2
-    return new_table(np.array(list(found), float), np.array(list(found.values())).clip(0.02, 0.49))
+            found[round(time)] = min(
+                0.49, max(0.02, 0.49 * ((likeness - _LEAST_LIKENESS) / 0.2) ** 2)
+            )
+    return new_table(np.array(list(found), float), np.array(list(found.values())))
 
 
 def repeats_of_ventricular(leads: np.ndarray, beats: np.ndarray) -> np.ndarray:
     """Copies of a ventricular beat just before or after it: a smooth run passes for an artefact."""
     times, found = np.concatenate([[-_CLEARANCE], beats["time"], [leads.shape[1] + _CLEARANCE]]), []
     soonest, latest = _RUN_RR
-    for row in np.flatnonzero((beats["ventricular"] > 0.9) & (beats["noise"] < 0.5)):
+    for row in ((beats["ventricular"] > 0.9) & (beats["noise"] < 0.5)).nonzero()[0]:
         template = window(leads, round(times[row + 1]))
         for direction in (1, -1):
             last = times[row + 1]
@@ -51,27 +49,43 @@ def repeats_of_ventricular(leads: np.ndarray, beats: np.ndarray) -> np.ndarray:
                 if likeness < _COPY_LIKENESS or not 0.75 < size < 1.33:
                     break
                 found.append(last)
-    places = np.sort(found)
-    return new_table(places[np.diff(places, prepend=-np.inf) > soonest / 2], 0.49)
+    apart = [b for a, b in pairwise([-np.inf, *sorted(found)]) if b - a > soonest / 2]
+    return new_table(np.array(apart), 0.49)
 
 
+@compiled
+def _match_slopes(
+    leads: np.ndarray, model: int, centre: int, reach: int
+) -> tuple[float, float, float]:
+    """As `match`. Slopes tell a QRS from a blocked P wave or a T wave of the same outline."""
+    template = window(_slopes(leads, model), _SURROUND)
+    time, likeness, size = match(_slopes(leads, centre), template, _SURROUND, reach)
+    return time + centre - _SURROUND, likeness, size
+
+
+@compiled
 def _slopes(leads: np.ndarray, centre: int) -> np.ndarray:
-    places = np.arange(centre - _SURROUND, centre + _SURROUND + 1)
-    return np.ascontiguousarray(np.diff(leads.take(places, axis=1, mode="clip"), axis=1))
+    slopes, last = np.empty((len(leads), 2 * _SURROUND), np.float32), leads.shape[1] - 1
+    for lead, step in np.ndindex(slopes.shape):
+        at = centre - _SURROUND + step
+        slopes[lead, step] = (
+            leads[lead, min(max(at + 1, 0), last)] - leads[lead, min(max(at, 0), last)]
+        )
+    return slopes
 
 
 def _predictions(beats: np.ndarray) -> Iterator[tuple[float, int, float]]:
     """When a beat is due, within how many samples, and the time of a beat that it should match."""
     times, cycles = beats["time"], beats["cycle"]
-    gaps = np.diff(times)
-    for row in np.flatnonzero((gaps > 1.6 * cycles[:-1]) & beats["linked"][1:]):
+    gaps = times[1:] - times[:-1]
+    for row in ((gaps > 1.6 * cycles[:-1]) & beats["linked"][1:]).nonzero()[0]:
         parts = round(gaps[row] / cycles[row])
         if parts <= _MOST_MISSING + 1:
             for part in range(1, parts):
                 reach = min(30, round(0.15 * cycles[row]))
                 yield times[row] + gaps[row] * part / parts, reach, times[row]
     # An extrasystole evokes bigeminy: each further gap as long as its own may hide another.
-    for row in np.flatnonzero(beats["premature"][1:-1]) + 1:
+    for row in beats["premature"][1:-1].nonzero()[0] + 1:
         coupling, span = gaps[row - 1], gaps[row - 1] + gaps[row]
         for direction, other in ((1, row + 1), (-1, row - 2)):
             while 0 <= other < len(gaps) and abs(gaps[other] / span - 1) < 0.12:

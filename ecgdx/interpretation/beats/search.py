@@ -13,7 +13,7 @@ from ecgdx.interpretation.beats.ventricular_features import usual_cycle
 from ecgdx.interpretation.patterns import NAMING_STATES, STATES
 from ecgdx.signal.filters import RATE
 from ecgdx.support.compiled import compiled
-from ecgdx.support.numeric import logit
+from ecgdx.support.reductions import clipped, log_odds
 
 _LOOK_BACK = 8  # candidates
 _BEAM = 14.0
@@ -23,6 +23,9 @@ _BEAT_COST = 0.8
 _NEW_CYCLE_COST = 4.0  # an abrupt change of rate at the start of a sustained rhythm
 _UNFINISHED_COST = 2.5  # a pattern cut off by the record's end
 _LATE_VENTRICULAR = 0.2  # a ventricular beat counts as premature up to the cycle's end
+# No step costs less, so a hypothesis that even this would leave outside the beam is not extended.
+_CHEAPEST = float(STATES["density"].min())
+_MOST_FOR_NOISE = float(min(states["noise"].min() for states in (STATES, NAMING_STATES)))
 
 
 def explain(table: np.ndarray, noise_sums: np.ndarray) -> np.ndarray:
@@ -32,11 +35,7 @@ def explain(table: np.ndarray, noise_sums: np.ndarray) -> np.ndarray:
     """
     if len(table) == 0:
         return table
-    evidence = logit(table["confidence"]).clip(-9, 9)
-    # A sure beat in a clean signal outweighs any pattern; in noise, the patterns decide.
-    weight = _EVIDENCE_WEIGHT + (evidence > _SURE) * (1 - table["noise"]) ** 4
-    accept = _BEAT_COST - weight * evidence
-    return _explained(table, accept, noise_sums, STATES, _LOOK_BACK)
+    return _explained(table, _acceptance(table), noise_sums, STATES, _LOOK_BACK)
 
 
 def name_rhythms(beats: np.ndarray, noise_sums: np.ndarray) -> np.ndarray:
@@ -44,19 +43,33 @@ def name_rhythms(beats: np.ndarray, noise_sums: np.ndarray) -> np.ndarray:
     return _explained(beats, np.full(len(beats), -1e3), noise_sums, NAMING_STATES, 1)
 
 
+@compiled
+def _acceptance(table: np.ndarray) -> np.ndarray:
+    """The cost of taking each candidate for a beat."""
+    costs = np.empty(len(table))
+    for row, beat in enumerate(table):
+        evidence = clipped(log_odds(beat.confidence), -9.0, 9.0)
+        # A sure beat in a clean signal outweighs any pattern; in noise, the patterns decide.
+        weight = _EVIDENCE_WEIGHT + (evidence > _SURE) * (1 - beat.noise) ** 4
+        costs[row] = _BEAT_COST - weight * evidence
+    return costs
+
+
+@compiled
 def _explained(
     table: np.ndarray, accept: np.ndarray, noise: np.ndarray, states: np.ndarray, look_back: int
 ) -> np.ndarray:
     usual = np.log(usual_cycle(table) / RATE)
     rows, chosen, cycles = _search(table, accept, usual, noise, states, look_back)
-    beats = table[rows]
-    beats["cycle"] = np.exp(cycles) * RATE
-    steps = states[chosen]
-    beats["rhythm"], beats["premature"] = steps["rhythm"], steps["premature"]
-    # Of two episodes of one short pattern in a row, the second must stay visible.
-    beats["opens"] = steps["opens"] & ~steps["sustained"]
+    beats = np.empty(len(rows), table.dtype)
+    for place, row in enumerate(rows):
+        beats[place] = table[row]
+        beat, step = beats[place], states[chosen[place]]
+        beat.cycle, beat.rhythm = np.exp(cycles[place]) * RATE, step.rhythm
+        # Of two episodes of one short pattern in a row, the second must stay visible.
+        beat.premature, beat.opens = step.premature, step.opens and not step.sustained
     if len(beats) > 1:
-        beats["rhythm"][0] = beats["rhythm"][1]
+        beats[0].rhythm = beats[1].rhythm
     return beats
 
 
@@ -104,12 +117,16 @@ def _search(
         oldest = max(0, now - look_back)
         if oldest and (distant < 0 or lowest[oldest - 1] < lowest[distant]):
             distant = oldest - 1
-        for earlier in range(oldest - (distant >= 0), now):
+        lowest[now] = accept[now]
+        for earlier in range(now - 1, oldest - (distant >= 0) - 1, -1):
             last = earlier if earlier >= oldest else distant
             gap = max(table[now].time - table[last].time, 1.0)
             rr, noisy = np.log(gap / RATE), (noise[now] - noise[last]) / gap
+            at_best = (
+                accept[now] + _CHEAPEST + _MOST_FOR_NOISE * noisy - abs(table[now].ectopic_odds)
+            )
             for state in range(width):
-                if costs[last, state] > lowest[last] + _BEAM:
+                if costs[last, state] > min(lowest[last], lowest[now] - at_best) + _BEAM:
                     continue
                 for after in range(width):
                     continues = after == steps[state].next
@@ -126,8 +143,7 @@ def _search(
                     if cost < costs[now, after]:
                         costs[now, after], origins[now, after] = cost, last * width + state
                         cycles[now, after] = cycle if steps[after].timed else usual[now]
-        for state in range(width):
-            lowest[now] = min(lowest[now], costs[now, state])
+                        lowest[now] = min(lowest[now], cost)
 
     best, end = 0.0, -1  # no beats at all is an explanation too
     for now in range(count):

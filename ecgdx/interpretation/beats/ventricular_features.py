@@ -4,39 +4,67 @@ import numpy as np
 
 from ecgdx.interpretation.beats.candidates import STRONG
 from ecgdx.signal.filters import RATE
-from ecgdx.support.numeric import logit, median
+from ecgdx.support.compiled import compiled
+from ecgdx.support.reductions import clipped, count_below, log_odds, quantile_of, sort_columns
 
-_NEIGHBOURS = np.arange(-6, 6)
+_NEIGHBOURS = 6  # on each side
+_FEATURES = 9
 
 
+@compiled
+def _strong_times(table: np.ndarray) -> np.ndarray:
+    times, count = np.empty(len(table)), 0
+    for beat in table:
+        times[count] = beat.time
+        count += beat.confidence >= STRONG
+    return times[:count]
+
+
+@compiled
 def usual_cycle(table: np.ndarray) -> np.ndarray:
     """The typical RR around each candidate. Pairs are averaged, so that bigeminy has one too."""
-    times = table["time"][table["confidence"] >= STRONG]
+    times = _strong_times(table)
     if len(times) < 3:
-        return np.full(len(table), max(20.0, np.ptp(times)) if len(times) == 2 else 0.8 * RATE)
-    pairs = (times[2:] - times[:-2]) / 2
-    near = np.abs(np.searchsorted(times, table["time"])[:, None] + _NEIGHBOURS) % len(pairs)
-    return np.asarray(np.sort(pairs[near], axis=1)[:, len(_NEIGHBOURS) // 2].clip(20, 300))
+        only = max(20.0, abs(times[1] - times[0])) if len(times) == 2 else 0.8 * RATE
+        return np.full(len(table), only)
+    near = np.empty((2 * _NEIGHBOURS, len(table)))
+    for row, beat in enumerate(table):
+        place = count_below(times, beat.time)
+        for step in range(len(near)):
+            first = abs(place + step - _NEIGHBOURS) % (len(times) - 2)
+            near[step, row] = clipped((times[first + 2] - times[first]) / 2, 20.0, 300.0)
+    sort_columns(near)
+    return near[_NEIGHBOURS]
 
 
+@compiled
 def ventricular_features(table: np.ndarray) -> np.ndarray:
-    strong = table["confidence"] >= STRONG
-    usual = table[strong] if strong.any() else table
-    times = np.concatenate([[-np.inf], table["time"][strong], [np.inf]])
-    before = table["time"] - times[np.searchsorted(times, table["time"], "left") - 1]
-    after = times[np.searchsorted(times, table["time"], "right")] - table["time"]
-    timing = np.log(np.stack([before, after]) / usual_cycle(table))
-    timing = np.where(np.isfinite(timing), timing, 0).clip(-0.7, 0.7)
-    unlike = np.log(1.01 - table["likeness"])
-    width = table["qrs_offset"] - table["qrs_onset"]
-    columns = [
-        logit(table["ventricular_map"]).clip(-7, 7),
-        unlike,
-        unlike - np.log(1.01 - median(usual["likeness"])),
-        np.abs(np.log(table["size"].clip(0.2, 5))),
-        (width - median(usual["qrs_offset"] - usual["qrs_onset"])).clip(-6, 8),
-        table["p_score"],
-        *timing,
-        table["noise"],
-    ]
-    return np.stack(columns, axis=1)
+    times, cycles = _strong_times(table), usual_cycle(table)
+    likeness, widths = np.full(len(table), np.nan), np.full(len(table), np.nan)
+    for row, beat in enumerate(table):
+        if beat.confidence >= STRONG or len(times) == 0:
+            likeness[row], widths[row] = beat.likeness, beat.qrs_offset - beat.qrs_onset
+    usual_likeness, usual_width = quantile_of(likeness, 0.5), quantile_of(widths, 0.5)
+
+    features = np.empty((len(table), _FEATURES))
+    for row, beat in enumerate(table):
+        earlier = later = count_below(times, beat.time)
+        while later < len(times) and times[later] == beat.time:
+            later += 1
+        before = beat.time - times[earlier - 1] if earlier else cycles[row]
+        after = times[later] - beat.time if later < len(times) else cycles[row]
+        unlike = np.log(1.01 - beat.likeness)
+        values = (
+            clipped(log_odds(beat.ventricular_map), -7.0, 7.0),
+            unlike,
+            unlike - np.log(1.01 - usual_likeness),
+            abs(np.log(clipped(beat.size, 0.2, 5.0))),
+            clipped(beat.qrs_offset - beat.qrs_onset - usual_width, -6.0, 8.0),
+            beat.p_score,
+            clipped(np.log(before / cycles[row]), -0.7, 0.7),
+            clipped(np.log(after / cycles[row]), -0.7, 0.7),
+            beat.noise,
+        )
+        for column, value in enumerate(values):
+            features[row, column] = value
+    return features

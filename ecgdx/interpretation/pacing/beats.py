@@ -35,8 +35,10 @@ def clear_residues(evidence: np.ndarray, leads: np.ndarray, times_s: np.ndarray)
 
 
 def mark_paced(beats: np.ndarray, times_s: np.ndarray) -> None:
-    rows, chambers = _driven(beats, times_s * RATE)
     beats["paced"] = 0
+    if len(times_s) == 0:
+        return
+    rows, chambers = _driven(beats, times_s * RATE)
     for chamber in (ATRIAL, VENTRICULAR):
         beats["paced"][rows[chambers == chamber]] |= chamber
 
@@ -55,6 +57,8 @@ def mark_paced_shapes(beats: np.ndarray, groups: np.ndarray) -> None:
 def spike_table(beats: np.ndarray, times_s: np.ndarray, length: int) -> np.ndarray:
     """A spike is `uncaptured` if it came when the heart could have answered, and it did not."""
     spikes = np.zeros(len(times_s), SPIKE)
+    if len(times_s) == 0:
+        return spikes
     spikes["time"] = times = times_s * RATE
     _, spikes["chamber"] = _driven(beats, times)
     onsets = np.concatenate([[0], beats["qrs_onset"]])

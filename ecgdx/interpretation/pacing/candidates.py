@@ -9,6 +9,8 @@ import numpy as np
 from ecgdx.signal.usable import UsableLeads
 from ecgdx.support.compiled import compiled
 from ecgdx.support.peaks import peaks
+from ecgdx.support.reductions import sort_columns
+from ecgdx.support.threads import in_threads
 
 CANDIDATE = np.dtype(
     [
@@ -35,17 +37,17 @@ def spike_candidates(usable: UsableLeads) -> np.ndarray:
     fs, signal = usable.record.fs, usable.signal
     if fs < SLOWEST_FS or len(signal) == 0:
         return np.empty(0, CANDIDATE)
-    found, size, margin = [], round(_BLOCK_S * fs), round(_MARGIN_S * fs)
-    for start in range(0, signal.shape[1], size):
+    size, margin = round(_BLOCK_S * fs), round(_MARGIN_S * fs)
+
+    def in_block(start: int) -> np.ndarray:
         first = max(0, start - margin)
-        block = np.require(signal[:, first : start + size + margin], np.float32, ["C", "W"])
-        for lag in lags_at(fs):
-            rows = _in_band(block, fs, lag)
-            rows["time_s"] += first / fs
-            found.append(
-                rows[(rows["time_s"] >= start / fs) & (rows["time_s"] < (start + size) / fs)]
-            )
-    return _strongest_of_neighbours(np.sort(np.concatenate(found), order="time_s"))
+        block = np.ascontiguousarray(signal[:, first : start + size + margin])
+        rows = np.concatenate([_in_band(block, fs, lag) for lag in lags_at(fs)])
+        rows[:, 0] += first / fs
+        return np.asarray(rows[(rows[:, 0] >= start / fs) & (rows[:, 0] < (start + size) / fs)])
+
+    rows = np.concatenate(list(in_threads(in_block, range(0, signal.shape[1], size), "spikes")))
+    return _strongest_of_neighbours(rows[rows[:, 0].argsort(kind="stable")]).view(CANDIDATE)[:, 0]
 
 
 def lags_at(fs: float) -> list[int]:
@@ -53,21 +55,27 @@ def lags_at(fs: float) -> list[int]:
     return sorted({max(1, round(lag_s * fs)) for lag_s in _LAGS_S})
 
 
+@compiled
 def least_strength(leads: int) -> float:
     """Noise alone reaches higher in one lead than in the mean of many."""
-    return 2.2 + 4.0 / np.sqrt(leads)
+    return float(2.2 + 4.0 / np.sqrt(leads))
 
 
+@compiled
 def _in_band(block: np.ndarray, fs: float, lag: int) -> np.ndarray:
+    """A row for each candidate, with a column for each field of CANDIDATE."""
     band = band_sizes(block, lag)
     strength = _strength(band, round(_NOISE_STEP_S * fs))
     tops = peaks(strength, least_strength(len(block)), max(2, round(_REACH_S * fs)))
-    rows = np.zeros(len(tops), CANDIDATE)
-    rows["time_s"], rows["strength"] = tops / fs, strength[tops]
-    rows["sharpness"], rows["size_mv"], rows["step"] = _shapes(
-        block, band, tops, round(_SWING_S * fs)
-    )
-    return np.asarray(rows[rows["sharpness"] >= _LEAST_SHARPNESS])
+    rows, count = np.empty((len(tops), 5)), 0
+    for top in tops:
+        sharpness, size, step = _shape(block, band, top, round(_SWING_S * fs))
+        for column, value in enumerate(
+            (top / fs, np.float64(strength[top]), sharpness, size, step)
+        ):
+            rows[count, column] = value
+        count += sharpness >= _LEAST_SHARPNESS
+    return rows[:count]
 
 
 @compiled
@@ -93,51 +101,56 @@ def band_sizes(leads: np.ndarray, lag: int) -> np.ndarray:
 @compiled
 def _strength(band: np.ndarray, step: int) -> np.ndarray:
     """The root mean square, over the leads, of each sample's size against the noise near it."""
-    count = band.shape[1]
-    steps, total = (count + step - 1) // step, np.zeros(count, np.float32)
-    levels, near = np.zeros(steps), np.zeros(2 * _NOISE_STEPS + 1)
-    for lead in range(len(band)):
-        for row in range(steps):
-            level = np.float32(0)
-            for size in band[lead, row * step : (row + 1) * step]:
-                level += size
-            levels[row] = level
-        for row in range(steps):
-            known = 0
-            for other in range(max(0, row - _NOISE_STEPS), min(steps, row + _NOISE_STEPS + 1)):
-                place = known  # an insertion sort
-                while place and near[place - 1] > levels[other]:
-                    near[place], place = near[place - 1], place - 1
-                near[place], known = levels[other], known + 1
-            weight = np.float32(1 / max(near[known // 2] / step, _QUIETEST_MV) ** 2 / len(band))
-            sizes, sums = band[lead, row * step : (row + 1) * step], total[row * step :]
-            for at in range(len(sizes)):
-                sums[at] += sizes[at] * sizes[at] * weight
-    return np.sqrt(total)
+    squares = np.zeros(band.shape[1], np.float32)
+    for place in range(len(band)):
+        lead = band[place]
+        for row, noise in enumerate(_noise_levels(lead, step)):
+            weight = np.float32(1 / max(noise, _QUIETEST_MV) ** 2 / len(band))
+            for at in range(np.uint64(row * step), np.uint64(min(len(lead), (row + 1) * step))):
+                squares[at] += lead[at] * lead[at] * weight
+    for at in range(len(squares)):
+        squares[at] = np.sqrt(squares[at])
+    return squares
 
 
 @compiled
-def _shapes(
-    leads: np.ndarray, band: np.ndarray, tops: np.ndarray, reach: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _noise_levels(lead: np.ndarray, step: int) -> np.ndarray:
+    steps = (len(lead) + step - 1) // step
+    levels = np.empty(steps + 2 * _NOISE_STEPS, np.float32)
+    for beyond in range(_NOISE_STEPS):  # in turns high and low, so that the median passes them over
+        levels[_NOISE_STEPS - 1 - beyond] = -np.inf if beyond % 2 else np.inf
+        levels[_NOISE_STEPS + steps + beyond] = -np.inf if beyond % 2 else np.inf
+    for row in range(steps):
+        level = np.float32(0)
+        for at in range(np.uint64(row * step), np.uint64(min(len(lead), (row + 1) * step))):
+            level += lead[at]
+        levels[_NOISE_STEPS + row] = level / step
+    near = np.empty((2 * _NOISE_STEPS + 1, steps), np.float32)
+    for row in range(len(near)):
+        shifted = levels[row:]
+        for at in range(steps):
+            near[row, at] = shifted[at]
+    sort_columns(near)
+    return near[_NOISE_STEPS]
+
+
+@compiled
+def _shape(leads: np.ndarray, band: np.ndarray, top: int, reach: int) -> tuple[float, float, float]:
     """Sharpness, size and step, with each lead weighted by its share of the deflection."""
-    sharpness, sizes, steps = np.zeros(len(tops)), np.zeros(len(tops)), np.zeros(len(tops))
-    for row, top in enumerate(tops):
-        first, last = top - reach, top + reach
-        if first < reach or last + reach >= leads.shape[1] or _is_lost(leads, top, reach):
-            continue
-        energy = swings = jumps = 1e-12
-        for lead in range(len(leads)):
-            size, low, high = 0.0, np.inf, -np.inf
-            for at in range(first, last + 1):
-                size = max(size, band[lead, at])
-                low, high = min(low, leads[lead, at]), max(high, leads[lead, at])
-            if size > 0 and np.isfinite(leads[lead, last] - leads[lead, first]):
-                energy += size**2
-                swings += size * (high - low)
-                jumps += size * abs(leads[lead, last] - leads[lead, first])
-        sharpness[row], sizes[row], steps[row] = energy / swings, np.sqrt(energy), jumps / swings
-    return sharpness, sizes, steps
+    first, last = top - reach, top + reach
+    if first < reach or last + reach >= leads.shape[1] or _is_lost(leads, top, reach):
+        return 0.0, 0.0, 0.0
+    energy = swings = jumps = 1e-12
+    for lead in range(len(leads)):
+        size, low, high = 0.0, np.inf, -np.inf
+        for at in range(first, last + 1):
+            size = max(size, band[lead, at])
+            low, high = min(low, leads[lead, at]), max(high, leads[lead, at])
+        if size > 0 and np.isfinite(leads[lead, last] - leads[lead, first]):
+            energy += size**2
+            swings += size * (high - low)
+            jumps += size * abs(leads[lead, last] - leads[lead, first])
+    return energy / swings, np.sqrt(energy), jumps / swings
 
 
 @compiled
@@ -152,8 +165,14 @@ def _is_lost(leads: np.ndarray, top: int, reach: int) -> bool:
     return False
 
 
+@compiled
 def _strongest_of_neighbours(rows: np.ndarray) -> np.ndarray:
     """One spike rings, and shows in both bands."""
-    groups = np.cumsum(np.diff(rows["time_s"], prepend=-np.inf) > _APART_S)
-    order = np.lexsort((-rows["strength"], groups))
-    return np.asarray(rows[order[np.diff(groups[order], prepend=0) > 0]])
+    kept, count = np.empty_like(rows), 0
+    for row in range(len(rows)):
+        is_apart = row == 0 or rows[row, 0] - rows[row - 1, 0] > _APART_S
+        count += is_apart
+        if is_apart or rows[row, 1] > kept[count - 1, 1]:
+            for column in range(rows.shape[1]):
+                kept[count - 1, column] = rows[row, column]
+    return kept[:count]

@@ -6,6 +6,7 @@ import numpy as np
 
 from ecgdx.interpretation.pacing.candidates import band_sizes, lags_at
 from ecgdx.record import Record
+from ecgdx.support.spill import large_copy, one_by_one
 
 _SHORTEST_S = 0.004  # on each side
 _LONGEST_BEFORE_S, _LONGEST_AFTER_S = 0.02, 0.04
@@ -16,8 +17,8 @@ _AROUND_S = 0.08
 
 
 def without_spikes(record: Record, times_s: np.ndarray) -> Record:
-    signal, around = record.signal.copy(), round(_AROUND_S * record.fs)
-    for centre in np.rint(times_s * record.fs).astype(int).tolist():
+    signal, around = large_copy(record.signal), round(_AROUND_S * record.fs)
+    for centre in one_by_one(np.rint(times_s * record.fs).astype(int).tolist(), 1024):
         first = max(0, centre - around)
         piece = signal[:, first : centre + around]
         start, end = _extent(np.ascontiguousarray(piece), centre - first, record.fs)

@@ -31,10 +31,11 @@ _LARGEST_GLITCH_MV = 0.14
 
 def pacing_spikes(candidates: np.ndarray, beats: np.ndarray, leads: int) -> np.ndarray:
     """The candidates that are spikes. The `beats` were found with them still in the signal."""
-    if len(candidates) < _FEWEST_CLEAR:
+    sharpness, level = candidates["sharpness"], candidates["strength"] / least_strength(leads)
+    is_possible = (level >= _BEFORE_WIDE) | ((level >= _FAINT) & (sharpness >= _SHARP))
+    if np.count_nonzero(is_possible) < _FEWEST_CLEAR:
         return candidates[:0]
     times, sizes = candidates["time_s"].copy(), candidates["size_mv"].copy()
-    sharpness, level = candidates["sharpness"], candidates["strength"] / least_strength(leads)
     lead_s, delay_s, qrs_s = _next_beat(times, beats)
 
     # Some carts corrupt one sample a little before every beat. A real pulse that small is wider.

@@ -6,20 +6,23 @@ view. With them blanked, it finds small waves at a slower fixed ratio; and with 
 subtracted, waves that keep no fixed step with the beats.
 """
 
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from ecgdx.signal.filters import RATE, band_pass, sample_at
-from ecgdx.support.numeric import median
+from ecgdx.interpretation.rhythms.atrial_regularity import CYCLES, regularity
+from ecgdx.interpretation.table import rows_between
+from ecgdx.signal.filters import RATE, band_pass
+from ecgdx.support.compiled import compiled
+from ecgdx.support.numeric import runs_of
+from ecgdx.support.reductions import count_below, quantile_of
+from ecgdx.support.threads import in_threads
 
 FLUTTER_STRENGTH = 0.6  # from here on, the activity is taken for flutter
 
-_CYCLES = np.arange(16, 33.01, 0.1)  # samples: 375 to 180 a minute
-_MULTIPLES = np.arange(1, 7)[:, None]
 _BAND_HZ = (1, 9)
 _ST_T, _TALL_T = 45, 32  # samples after a beat
-_LEAST_OVERLAP = 0.03  # of the energy; a lag that compares less than this says little
 _JUDGED_OVERLAP = 0.2  # of the samples between the T waves, for a lag to count there
 _LEAST_CONDUCTION = 1.8  # atrial cycles to a beat; at 1:1 the beats' own waves would repeat
 _SHORTEST_RR = 36  # samples; beyond 167 a minute, a tachycardia's own waves pass for 2:1 flutter
@@ -28,7 +31,9 @@ _SURELY_P = 0.85
 _MOST_DOUBT_IN_DIASTOLE = 0.15  # there a flutter wave may well pass for a P wave
 _RESTING = 0.5  # of the P wave's height
 _STEADY_RR, _OUT_OF_STEP = 0.04, 0.12  # a change of RR as a share of it; a share of the cycle
+_BEFORE_P, _P_LENGTH = 14, 12  # samples
 _WINDOW, _HOP = 10 * RATE, 5 * RATE
+_WINDOWS_AT_ONCE = 256
 
 
 class AtrialActivity(NamedTuple):
@@ -42,130 +47,229 @@ class AtrialActivity(NamedTuple):
     lead: int = 0
 
 
-def atrial_activity(
-    leads: np.ndarray, beats: np.ndarray, start: int = 0, stop: int | None = None
-) -> AtrialActivity:
-    """Of leads x samples at RATE and their table of beats, from about six to twenty seconds."""
-    leads = leads[:, start:stop]
-    beats = beats[slice(*np.searchsorted(beats["time"], [start - 10, start + leads.shape[1] + 10]))]
-    conducted = beats[beats["ventricular"] < 0.5]
-    if len(conducted) < 3:
+def atrial_activity(leads: np.ndarray, beats: np.ndarray, start: int = 0) -> AtrialActivity:
+    """Of about six to twenty seconds of leads at RATE, which begin at the beats' time `start`."""
+    leads = np.ascontiguousarray(leads)
+    beats = beats[rows_between(beats, start - 10, start + leads.shape[1] + 10)]
+    if not _may_flutter(leads, beats, start):
         return AtrialActivity()
-    p_score = conducted["p_score"].mean()
-    if p_score > _SURELY_P and _rests_before_p(leads, conducted, start):
+    visible, delay, after_ectopic = _places(beats, start, leads.shape[1])
+    if np.count_nonzero(visible) < 2 * RATE:
         return AtrialActivity()
-    rr = np.diff(beats["time"])
-    cycles = _CYCLES[median(rr) >= _LEAST_CONDUCTION * _CYCLES]
-    places = np.arange(leads.shape[1]) + start
-    visible = np.searchsorted(beats["qrs_onset"] - 1, places) == np.searchsorted(
-        beats["qrs_offset"] + 1, places
-    )
-    if len(cycles) == 0 or median(rr) < _SHORTEST_RR or visible.sum() < 2 * RATE:
-        return AtrialActivity()
-    blanked = np.array([np.interp(places, places[visible], lead[visible]) for lead in leads])
-    slopes = np.gradient(band_pass(blanked, *_BAND_HZ), axis=1)
-    last = (np.searchsorted(beats["time"], places, "right") - 1).clip(0)
-    delay = np.rint(places - beats["time"][last]).astype(int)
-    doubt = max(0, p_score - _SINUS_P)
-    subtracted = _less_t_waves(slopes, visible, delay, beats["ventricular"][last] > 0.5)
-    views = [
-        _regularity(view, seen, cycles) - doubt for view, seen in ((slopes, visible), subtracted)
-    ]
-    diastole = visible & (delay > _TALL_T)
-    # In less than two cycles, the end of a T wave and a P wave would do.
-    if (roomy := 2 * cycles <= diastole.mean() * median(rr)).any():
-        doubt = min(doubt, _MOST_DOUBT_IN_DIASTOLE)
-        views.append(
-            _regularity(slopes, diastole, cycles, _JUDGED_OVERLAP) * roomy[:, None] - doubt
-        )
-    regularity = np.max(views, axis=0)
-    column, lead = np.unravel_index(regularity.argmax(), regularity.shape)
-    strength = regularity[column, lead]
-    if _out_of_step(rr, float(cycles[column])):
-        strength /= 2
-    return AtrialActivity(float(max(0, strength)), float(60 * RATE / cycles[column]), int(lead))
+    waves = np.ascontiguousarray(band_pass(_bridged(leads, visible), *_BAND_HZ), np.float32)
+    slopes, seen = _views(waves, visible, delay, after_ectopic)
+    # So that no one tall wave decides.
+    return AtrialActivity(*_most_regular(np.tanh(slopes), seen, beats))
 
 
-def strength_at_beats(leads: np.ndarray, beats: np.ndarray) -> np.ndarray:
-    """For each beat of a record of any length, the most in any ten seconds that hold it."""
+def strength_at_beats(
+    leads: np.ndarray, names: tuple[str, ...], beats: np.ndarray
+) -> tuple[np.ndarray, AtrialActivity | None]:
+    """For each beat of a record of any length, the most in any ten seconds that hold it.
+
+    With it comes the record's activity, if it is no longer than that.
+    """
     last = max(0, leads.shape[1] - _WINDOW)
-    starts = np.linspace(0, last, round(last / _HOP) + 1).astype(int)
-    firsts, stops = np.searchsorted(beats["time"], [starts - 10, starts + _WINDOW + 10])
+    hops = round(last / _HOP)
+    starts = [hop * last // max(1, hops) for hop in range(hops + 1)]
+
+    def in_windows(group: list[int]) -> list[tuple[int, AtrialActivity]]:
+        first, stop = group[0], group[-1] + _WINDOW
+        around = with_inferior_leads(leads[:, first:stop], names)
+        windows = ((start, around[:, start - first : start - first + _WINDOW]) for start in group)
+        return [(start, atrial_activity(window, beats, start)) for start, window in windows]
+
     strengths = np.zeros(len(beats))
-    for start, first, stop in zip(starts.tolist(), firsts, stops, strict=True):
-        found = atrial_activity(leads, beats[first:stop], start, start + _WINDOW)
-        if found.strength > 0:
-            shown = ~_sinus_beats(leads[found.lead], beats[first:stop])
-            strengths[first:stop] = np.maximum(strengths[first:stop], found.strength * shown)
-    return strengths
-
-
-def _sinus_beats(lead: np.ndarray, beats: np.ndarray) -> np.ndarray:
-    """Those with a sure P wave that rises from a resting baseline, as beside a paroxysm."""
-    onsets = np.nan_to_num(beats["p_onset"]).astype(int)
-    around = lead.take(onsets[:, None] + np.arange(-14, 12), mode="clip")
-    rests = np.ptp(around[:, :14], axis=1) < _RESTING * np.ptp(around[:, 14:], axis=1)
-    return np.asarray(rests & (beats["p_score"] > _SURELY_P))
+    groups = [starts[at : at + _WINDOWS_AT_ONCE] for at in range(0, len(starts), _WINDOWS_AT_ONCE)]
+    for start, activity in chain.from_iterable(in_threads(in_windows, groups, "atria")):
+        if activity.strength > 0:
+            rows = rows_between(beats, start - 10, start + _WINDOW + 10)
+            first = max(0, start - RATE)  # a beat's P wave may lie before the window
+            around = with_inferior_leads(leads[:, first : start + _WINDOW + RATE], names)
+            shown = ~_sinus_beats(around[activity.lead], beats[rows], first)
+            strengths[rows] = np.maximum(strengths[rows], activity.strength * shown)
+    return strengths, None if last else activity
 
 
 def with_inferior_leads(leads: np.ndarray, names: tuple[str, ...]) -> np.ndarray:
     """III and aVF after the others, if I and II come first. Flutter is often plainest there."""
     if names[:2] != ("I", "II"):
         return leads
-    return np.vstack([leads, leads[1] - leads[0], leads[1] - leads[0] / 2])
+    return np.concatenate([leads, [leads[1] - leads[0], leads[1] - leads[0] / 2]])
 
 
-def _rests_before_p(leads: np.ndarray, beats: np.ndarray, start: int) -> bool:
-    """A quick test for plain sinus rhythm, in the lead with the tallest P waves."""
-    onsets = beats["p_onset"][np.isfinite(beats["p_onset"])].astype(int) - start
-    if len(onsets) == 0:
+@compiled
+def _around_p(lead: np.ndarray, onsets: np.ndarray) -> tuple[float, float]:
+    """Peak to peak of the mean signal: before these P onsets, and after them."""
+    sums = np.zeros(_BEFORE_P + _P_LENGTH)
+    for onset in onsets:
+        for at in range(len(sums)):
+            sums[at] += lead[min(max(onset + at - _BEFORE_P, 0), len(lead) - 1)]
+    before, after = sums[:_BEFORE_P], sums[_BEFORE_P:]
+    return (max(before) - min(before)) / len(onsets), (max(after) - min(after)) / len(onsets)
+
+
+@compiled
+def _sinus_beats(lead: np.ndarray, beats: np.ndarray, start: int) -> np.ndarray:
+    """Those with a sure P wave that rises from a resting baseline, as beside a paroxysm."""
+    found = np.zeros(len(beats), np.bool_)
+    for row, beat in enumerate(beats):
+        if beat.p_score > _SURELY_P and np.isfinite(beat.p_onset):
+            before, p_wave = _around_p(lead, np.full(1, int(beat.p_onset) - start))
+            found[row] = before < _RESTING * p_wave
+    return found
+
+
+@compiled
+def _p_score(beats: np.ndarray) -> float:
+    """The conducted beats' mean; NaN if they are fewer than three."""
+    whole, count = 0.0, 0
+    for beat in beats:
+        if beat.ventricular < 0.5:
+            whole, count = whole + beat.p_score, count + 1
+    return whole / count if count >= 3 else np.nan
+
+
+@compiled
+def _intervals(beats: np.ndarray) -> np.ndarray:
+    rr = np.empty(len(beats) - 1)
+    for row in range(len(rr)):
+        rr[row] = beats[row + 1].time - beats[row].time
+    return rr
+
+
+@compiled
+def _count(mask: np.ndarray) -> int:
+    count = 0
+    for at in range(len(mask)):
+        count += mask[at]
+    return count
+
+
+@compiled
+def _may_flutter(leads: np.ndarray, beats: np.ndarray, start: int) -> bool:
+    """With a quick test for plain sinus rhythm, in the lead with the tallest P waves."""
+    p_score = _p_score(beats)
+    if np.isnan(p_score) or quantile_of(_intervals(beats), 0.5) < _SHORTEST_RR:
         return False
-    usual = leads.take(onsets[:, None] + np.arange(-14, 12), axis=1, mode="clip").mean(axis=1)
-    before, p_wave = np.ptp(usual[:, :14], axis=1), np.ptp(usual[:, 14:], axis=1)
-    return bool(before[p_wave.argmax()] < _RESTING * p_wave.max())
+    onsets, count = np.empty(len(beats), np.int64), 0
+    for beat in beats:
+        if beat.ventricular < 0.5 and np.isfinite(beat.p_onset):
+            onsets[count], count = int(beat.p_onset) - start, count + 1
+    rests, tallest = False, -1.0
+    for lead in range(len(leads) if p_score > _SURELY_P and count else 0):
+        before, p_wave = _around_p(leads[lead], onsets[:count])
+        if p_wave > tallest:
+            rests, tallest = before < _RESTING * p_wave, p_wave
+    return not rests
 
 
-def _less_t_waves(
-    slopes: np.ndarray, visible: np.ndarray, delay: np.ndarray, after_ectopic: np.ndarray
+@compiled
+def _places(beats: np.ndarray, start: int, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each sample: whether outside a QRS, how long after a beat, and if after an ectopic."""
+    visible, after_ectopic = np.ones(count, np.bool_), np.zeros(count, np.bool_)
+    delay = np.zeros(count, np.int64)
+    for row, beat in enumerate(beats):
+        first, stop = np.floor(beat.qrs_onset) - start, np.floor(beat.qrs_offset) + 2 - start
+        visible[max(0, int(first)) : max(0, int(stop))] = False
+        first = np.ceil(beat.time) - start if row else 0.0
+        stop = np.ceil(beats[row + 1].time) - start if row + 1 < len(beats) else count
+        for at in range(max(0, int(first)), min(count, int(stop))):
+            delay[at], after_ectopic[at] = np.rint(start + at - beat.time), beat.ventricular > 0.5
+    return visible, delay, after_ectopic
+
+
+@compiled
+def _bridged(leads: np.ndarray, visible: np.ndarray) -> np.ndarray:
+    """With a straight line across each QRS."""
+    bridged, count, blanks = leads.copy(), len(visible), runs_of(~visible)
+    for place in range(len(bridged)):
+        lead = bridged[place]
+        for blank in range(len(blanks)):
+            first, stop = blanks[blank, 0], blanks[blank, 1]
+            left = lead[first - 1] if first else lead[stop]
+            right = lead[stop] if stop < count else left
+            for at in range(first, stop):
+                lead[at] = left + (right - left) * (at - first + 1) / (stop - first + 1)
+    return bridged
+
+
+@compiled
+def _views(
+    waves: np.ndarray, visible: np.ndarray, delay: np.ndarray, after_ectopic: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The slopes less their mean after a conducted beat. Ventricular beats' T waves are blanked."""
-    in_st_t = visible & (delay >= 0) & (delay < _ST_T)
-    ectopic = in_st_t & after_ectopic
-    usual = in_st_t & ~ectopic
-    delay, rest = delay[usual], slopes.copy()
-    counts = np.bincount(delay)[delay]
-    for lead in rest:
-        lead[usual] -= np.bincount(delay, lead[usual])[delay] / counts
-    return rest, visible & ~ectopic
+    """Three views x leads x slopes, in units of their typical size, and where each view sees."""
+    count = len(visible)
+    slopes, seen = np.empty((3, len(waves), count), np.float32), np.empty((3, count), np.bool_)
+    phases = np.full(count, _ST_T)  # of the usual ST and T; the last stands for all other samples
+    for at in range(count):
+        in_st_t = visible[at] and 0 <= delay[at] < _ST_T
+        seen[0, at], seen[1, at] = visible[at], visible[at] and not (in_st_t and after_ectopic[at])
+        seen[2, at] = visible[at] and delay[at] > _TALL_T
+        phases[at] = delay[at] if in_st_t and not after_ectopic[at] else _ST_T
+    for lead in range(len(waves)):
+        wave = waves[lead]
+        slope, later = np.empty(count, np.float32), wave[2:]
+        slope[0], slope[-1] = wave[1] - wave[0], wave[-1] - wave[-2]
+        for at in range(len(later)):
+            slope[at + 1] = (later[at] - wave[at]) / 2
+        _scale(slope, seen[0], slopes[0, lead])
+        _scale(_less_means(slope, phases), seen[1], slopes[1, lead])
+        _scale(slope, seen[2], slopes[2, lead])
+    return slopes, seen
 
 
-def _regularity(
-    slopes: np.ndarray, visible: np.ndarray, cycles: np.ndarray, judged_overlap: float = 0.0
-) -> np.ndarray:
-    """Cycles x leads: the correlation at whole cycles, less any at half cycles.
-
-    The worse three multiples count, since one that equals the RR repeats in any rhythm.
-    """
-    typical = np.abs(slopes) @ visible / max(1, visible.sum())
-    slopes = np.tanh(slopes / (typical[:, None] + 1e-9))  # so that no one tall wave decides
-    size = (len(visible) // 256 + 2) * 256
-    spectrum = np.fft.rfft(slopes * visible, size)
-    products = np.fft.irfft(np.abs(spectrum) ** 2)[:, :256]
-    overlap = np.fft.rfft(slopes**2 * visible, size) * np.fft.rfft(visible, size).conj()
-    energy = np.fft.irfft(overlap.real)[:, :256]
-    correlation = (products / (energy + _LEAST_OVERLAP * energy[:, :1] + 1e-12)).T
-    whole = sample_at(correlation, _MULTIPLES * cycles)
-    if judged_overlap:
-        pairs = np.fft.irfft(np.abs(np.fft.rfft(visible, size)) ** 2)[:256]
-        unjudged = sample_at(pairs, _MULTIPLES * cycles) < judged_overlap * pairs[0]
-        whole = np.where(unjudged[..., None], whole[0], whole) * ~unjudged[0, :, None]
-        whole = np.minimum(whole, whole[0])  # the next wave must be seen, whatever else is
-    half = sample_at(correlation, (_MULTIPLES - 0.5) * cycles).mean(axis=0)
-    return np.asarray(np.sort(whole, axis=0)[:3].mean(axis=0) - half.clip(0))
+@compiled
+def _less_means(slope: np.ndarray, phases: np.ndarray) -> np.ndarray:
+    sums, counts, rest = np.zeros(_ST_T + 1), np.zeros(_ST_T + 1), slope.copy()
+    for at, phase in enumerate(phases):
+        if phase < _ST_T:
+            sums[phase], counts[phase] = sums[phase] + slope[at], counts[phase] + 1
+    for at, phase in enumerate(phases):
+        if phase < _ST_T:
+            rest[at] -= sums[phase] / counts[phase]
+    return rest
 
 
+@compiled
+def _scale(slope: np.ndarray, seen: np.ndarray, scaled: np.ndarray) -> None:
+    size = np.float32(0)
+    for at in range(len(slope)):
+        size += abs(slope[at]) * seen[at]
+    factor = np.float32(1 / (size / max(1, _count(seen)) + 1e-9))
+    for at in range(len(slope)):
+        scaled[at] = slope[at] * seen[at] * factor
+
+
+@compiled
+def _most_regular(
+    slopes: np.ndarray, seen: np.ndarray, beats: np.ndarray
+) -> tuple[float, float, int]:
+    """The strength, rate and lead, in the best of the views."""
+    rr = _intervals(beats)
+    usual_rr, doubt = quantile_of(rr, 0.5), max(0.0, _p_score(beats) - _SINUS_P)
+    strength, cycle, best_lead = -np.inf, np.nan, 0
+    for view in range(len(slopes)):
+        longest, overlap = usual_rr / _LEAST_CONDUCTION, 0.0
+        if view == 2:  # in less than two cycles, the end of a T wave and a P wave would do
+            longest = min(longest, _count(seen[view]) / seen.shape[1] * usual_rr / 2)
+            overlap, doubt = _JUDGED_OVERLAP, min(doubt, _MOST_DOUBT_IN_DIASTOLE)
+        found = regularity(slopes[view], seen[view], count_below(CYCLES, longest), overlap)
+        for lead, place in np.ndindex(found.shape):
+            if found[lead, place] - doubt > strength:
+                strength, cycle = float(found[lead, place] - doubt), float(CYCLES[place])
+                best_lead = lead
+    if _out_of_step(rr, cycle):
+        strength /= 2
+    return max(0.0, strength), 60 * RATE / cycle, best_lead
+
+
+@compiled
 def _out_of_step(rr: np.ndarray, cycle: float) -> bool:
     """Steady beats that the waves do not drive: a tremor, more often than a blocked flutter."""
-    steady = median(np.abs(np.diff(rr))) < _STEADY_RR * median(rr)
-    ratio = rr / cycle
-    return steady and median(np.abs(ratio - np.rint(ratio))) > _OUT_OF_STEP
+    changes, misses = np.full(len(rr), np.nan), np.empty(len(rr))
+    for row, interval in enumerate(rr):
+        changes[row] = abs(interval - rr[row - 1]) if row else np.nan
+        misses[row] = abs(interval / cycle - np.rint(interval / cycle))
+    is_steady = quantile_of(changes, 0.5) < _STEADY_RR * quantile_of(rr, 0.5)
+    return is_steady and quantile_of(misses, 0.5) > _OUT_OF_STEP

@@ -2,122 +2,248 @@
 
 import numpy as np
 
-from ecgdx.signal.filters import sample_at
-from ecgdx.support.numeric import logit
+from ecgdx.signal.filters import waves_at
+from ecgdx.support.compiled import compiled
+from ecgdx.support.reductions import clipped, dot, log_odds, ranked, total
 
-_PLACES = np.arange(-30, 34)
-_P, _QRS, _T = slice(0, 23), slice(22, 42), slice(42, 64)
-_NEAR, _FAR = 12, 100  # beats; the usual shape drifts, but a run must not become it
+# Each wave's first sample, counted from the beat's time, and its length.
+_P, _QRS, _T = (-30, 23), (-8, 20), (12, 22)
+_NEAR, _FAR = 12.0, 100.0  # beats; the usual shape drifts, but a run must not become it
 _TINY = 1e-9
+_LONGEST_TIMING = 0.8
+
+# What `_compared` gives for each beat: products of its own wave and its two templates.
+_OWN, _OWN_NEAR, _NEAR_NEAR, _OWN_FAR, _FAR_FAR, _MISFIT = range(6)
 
 
 def shape_columns(
-    leads: np.ndarray, present: np.ndarray, beats: np.ndarray, timing: np.ndarray
-) -> list[np.ndarray]:
-    """`timing` has, for each beat, how early it came and how long a pause followed it."""
-    first = max(0, int(beats["time"][0]) - 40)
-    piece = leads[:, first : int(beats["time"][-1]) + 40].T
-    waves = sample_at(piece, beats["time"][:, None] - first + _PLACES).transpose(2, 0, 1)
-    around = beats["time"].astype(int) + np.array([[-25], [0], [12]])
-    known = present.take(around, axis=1, mode="clip").all(axis=1)
-    known |= ~known.any(axis=0)
-    qrs, p, t = (_level(waves[..., part], part is not _QRS) for part in (_QRS, _P, _T))
+    leads: np.ndarray, present: np.ndarray, beats: np.ndarray, early: np.ndarray, pause: np.ndarray
+) -> np.ndarray:
+    """Beats x features, given how `early` each came and how long a `pause` followed it."""
+    times, usual, traits = _traits(beats, early, pause)
+    known = _known(present, times)
+    qrs_waves, qrs = _compared(leads, times, known, usual, *_QRS, False)
+    p_waves, p = _compared(leads, times, known, usual, *_P, True)
+    _, t = _compared(leads, times, known, usual, *_T, True)
 
-    usual = beats["confidence"] ** 2 * (1.01 - beats["noise"]) * (1.01 - beats["ventricular"]) ** 2
-    usual *= (0.2 + beats["p_score"]) * np.exp(6 * timing[:, 0].clip(-1, 0))
-    usual *= beats["likeness"].clip(0.5, 1) ** 2
-    order = np.arange(len(beats), dtype=np.float32)
-    apart = np.abs(order[:, None] - order)
-    near, far = (_averaging(apart, usual * known, reach) for reach in (_NEAR, _FAR))
-
-    template = far @ qrs
-    size = np.sqrt(_energy(template)) + _TINY
-    misfit = np.sqrt(_energy(qrs - near @ qrs)) / size
+    size = np.sqrt(qrs[_FAR_FAR]) + _TINY
+    misfit = qrs[_MISFIT] / size
     typical = _typical(misfit, known)
     # The steadier a lead's beats are, the more it has to say.
-    trust = (known / (size * (typical + 0.1)))[..., None].astype(np.float32)
-    columns = [
-        *_extremes(np.log((misfit + 0.02) / (typical + 0.02)), known),
-        *_extremes(_unlike(_correlation(qrs, template)), known),
-        *_extremes(np.log(np.sqrt(_energy(qrs)) / size + 0.05), known),
-        np.log(typical.min() + 0.01) + 0 * order,
-    ]
-    for part in (p, t):
-        misfit = np.sqrt(_energy(part - near @ part)) / size
-        columns += _extremes(np.log((misfit + 0.005) / (_typical(misfit, known) + 0.005)), known)
-        columns.append(np.log(np.where(known, misfit, np.inf).min(axis=0) + 0.005))
+    trust = known / (size * (typical + 0.1))
     # Between leads, a P wave counts by how far it stands out of the scatter around it.
-    scatter = _typical(np.sqrt(_energy(p - near @ p)), known) + 0.004 * size
-    clarity = (known / scatter)[..., None].astype(np.float32)
-    for part, weight in ((p, clarity), (t, trust)):
-        own = _joined(part * weight)
-        for model in (_joined(near @ part * weight), _joined(far @ part * weight)):
-            columns.append(_unlike(_correlation(own, model)))
-        columns.append(np.arcsinh(2 * (own * model).sum(axis=1) / (_energy(model) + _TINY)))
-        columns.append(np.log(_energy(model) / len(leads) + 1e-3) / 2)
-    columns += _kin(_joined(qrs * trust), 0.03, _traits(beats, timing))
-    return columns + _kin(_joined(p * clarity), 0.08, _traits(beats, timing)[:, :2])
+    clarity = known / (_typical(p[_MISFIT], known) + 0.004 * size)
+    columns = (
+        _qrs_columns(qrs, size, typical, known),
+        _misfit_columns(p[_MISFIT] / size, known),
+        _misfit_columns(t[_MISFIT] / size, known),
+        _joined_columns(p, clarity),
+        _joined_columns(t, trust),
+        _kin(qrs_waves, trust, 0.03, traits),
+        _kin(p_waves, clarity, 0.08, traits[:2]),
+    )
+    return np.concatenate(columns, axis=1)
 
 
-def _traits(beats: np.ndarray, timing: np.ndarray) -> np.ndarray:
-    others = (beats["p_score"], logit(beats["ventricular_map"]) / 4, beats["noise"])
-    return np.column_stack([4 * timing, *others]).astype(np.float32)
+@compiled
+def _traits(
+    beats: np.ndarray, early: np.ndarray, pause: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each beat's time, its weight in the usual shapes, and what its kin may learn from it."""
+    times, usual, traits = np.empty(len(beats)), np.empty(len(beats)), np.empty((5, len(beats)))
+    for row, beat in enumerate(beats):
+        before = clipped(early[row], -_LONGEST_TIMING, _LONGEST_TIMING)
+        after = clipped(pause[row], -_LONGEST_TIMING, _LONGEST_TIMING)
+        weight = beat.confidence**2 * (1.01 - beat.noise) * (1.01 - beat.ventricular) ** 2
+        weight *= (0.2 + beat.p_score) * np.exp(6 * min(before, 0.0))
+        times[row], usual[row] = beat.time, weight * clipped(beat.likeness, 0.5, 1.0) ** 2
+        looks = log_odds(beat.ventricular_map) / 4
+        for trait, value in enumerate((4 * before, 4 * after, beat.p_score, looks, beat.noise)):
+            traits[trait, row] = value
+    return times, usual, traits
 
 
-def _kin(shapes: np.ndarray, width: float, traits: np.ndarray) -> list[np.ndarray]:
-    """Likeness to the neighbours, how common the shape is, and the traits of those who share it."""
-    unit = shapes / np.sqrt(_energy(shapes) + _TINY)[:, None]
-    alike = unit @ unit.T
-    weights = np.exp(np.maximum((alike - 1) / width, -30))
-    total = weights.sum(axis=1) + _TINY
-    columns = [np.log(total), np.log(total / total.max()), *(weights @ traits).T / total]
-    for step in (1, 2):
-        with_earlier = np.zeros(len(unit))
-        with_earlier[step:] = _unlike(np.diagonal(alike, step))
-        columns.append(with_earlier)
+@compiled
+def _known(present: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Leads x beats: those that show the whole beat, or all if none does."""
+    known, last = np.ones((len(present), len(times)), np.bool_), present.shape[1] - 1
+    for row, time in enumerate(times):
+        showing = 0
+        for lead in range(len(present)):
+            for step in (-25, 0, 12):
+                known[lead, row] &= present[lead, min(max(int(time) + step, 0), last)]
+            showing += known[lead, row]
+        if showing == 0:
+            known[:, row] = True
+    return known
+
+
+@compiled
+def _compared(
+    leads: np.ndarray,
+    times: np.ndarray,
+    known: np.ndarray,
+    usual: np.ndarray,
+    first: int,
+    length: int,
+    sloping: bool,
+) -> tuple[np.ndarray, np.ndarray]:
+    """One wave as beats x leads x samples, and its products as kinds x leads x beats."""
+    waves = np.empty((len(times), len(leads), length), np.float32)
+    products, weights = np.empty((6, len(leads), len(times))), np.empty(len(times))
+    for lead in range(len(leads)):
+        own = waves_at(leads[lead], times, first, length)
+        for row in range(len(times)):
+            _level(own[row], sloping)
+            weights[row] = usual[row] * known[lead, row] + 1e-6
+        near, far = _templates(own, weights, _NEAR), _templates(own, weights, _FAR)
+        for row in range(len(times)):
+            aa = ab = bb = ac = cc = misfit = 0.0
+            for at in range(length):
+                a, b, c = own[row, at], near[row, at], far[row, at]
+                aa, ab, bb, ac, cc = aa + a * a, ab + a * b, bb + b * b, ac + a * c, cc + c * c
+                misfit, waves[row, lead, at] = misfit + (a - b) ** 2, a
+            for kind, value in enumerate((aa, ab, bb, ac, cc, np.sqrt(misfit))):
+                products[kind, lead, row] = value
+    return waves, products
+
+
+@compiled
+def _level(wave: np.ndarray, sloping: bool) -> None:
+    """Take away its mean and, if `sloping`, its straight trend."""
+    mean, middle = total(wave) / len(wave), (len(wave) - 1) / 2
+    rise = spread = 0.0
+    for at in range(len(wave)):
+        rise, spread = rise + wave[at] * (at - middle), spread + (at - middle) ** 2
+    for at in range(len(wave)):
+        wave[at] -= mean + sloping * rise / spread * (at - middle)
+
+
+@compiled
+def _templates(waves: np.ndarray, weights: np.ndarray, reach: float) -> np.ndarray:
+    """For each beat, the mean of the others, whose weights fade with their distance."""
+    count, length = waves.shape
+    templates, whole, fading = np.zeros((count, length)), np.full(count, 1e-20), np.exp(-1 / reach)
+    for first, stop, step in ((0, count, 1), (count - 1, -1, -1)):
+        running, weight = np.zeros(length), 0.0
+        for row in range(first, stop, step):
+            for at in range(length):
+                templates[row, at] += running[at]
+                running[at] = fading * (running[at] + weights[row] * waves[row, at])
+            whole[row], weight = whole[row] + weight, fading * (weight + weights[row])
+    for row in range(count):
+        for at in range(length):
+            templates[row, at] /= whole[row]
+    return templates
+
+
+@compiled
+def _typical(values: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Leads x 1: the lower third, which holds even if most beats are odd."""
+    typical, ordered = np.empty((len(values), 1)), np.empty(values.shape[1])
+    for lead in range(len(values)):
+        count = 0
+        for row in range(len(ordered)):
+            ordered[row] = values[lead, row] if known[lead, row] else 9.0
+            count += known[lead, row]
+        typical[lead, 0] = ranked(ordered, count // 3)
+    return typical
+
+
+@compiled
+def _unlike(product: float, first_energy: float, second_energy: float) -> float:
+    correlation = product / (np.sqrt(first_energy * second_energy) + _TINY)
+    return float(np.log(1.005 - clipped(correlation, -1.0, 1.0)))
+
+
+@compiled
+def _qrs_columns(
+    qrs: np.ndarray, size: np.ndarray, typical: np.ndarray, known: np.ndarray
+) -> np.ndarray:
+    """Three measures at their least and most: noise shows in one lead, an ectopic beat in all."""
+    columns = np.empty((known.shape[1], 7))
+    columns[:, 0:6:2], columns[:, 1:6:2] = np.inf, -np.inf
+    columns[:, 6] = np.log(min(typical[:, 0]) + 0.01)
+    for lead, row in np.ndindex(known.shape):
+        if known[lead, row]:
+            own, misfit = qrs[_OWN, lead, row], qrs[_MISFIT, lead, row] / size[lead, row]
+            values = (
+                np.log((misfit + 0.02) / (typical[lead, 0] + 0.02)),
+                _unlike(qrs[_OWN_FAR, lead, row], own, qrs[_FAR_FAR, lead, row]),
+                np.log(np.sqrt(own) / size[lead, row] + 0.05),
+            )
+            for place, value in enumerate(values):
+                columns[row, 2 * place] = min(columns[row, 2 * place], value)
+                columns[row, 2 * place + 1] = max(columns[row, 2 * place + 1], value)
     return columns
 
 
-def _averaging(apart: np.ndarray, usual: np.ndarray, reach: int) -> np.ndarray:
-    """Leads x beats x beats: the weights that make each beat's template out of the others."""
-    weights = (np.exp(-apart / reach) * (apart > 0)) * (usual[:, None] + 1e-6).astype(np.float32)
-    return np.asarray(weights / (weights.sum(axis=2, keepdims=True) + 1e-20))
+@compiled
+def _misfit_columns(misfit: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Against each lead's typical misfit, at its least and most; and the least itself."""
+    columns, typical = np.empty((known.shape[1], 3)), _typical(misfit, known)
+    for row in range(len(columns)):
+        lowest, highest, least = np.inf, 0.0, np.inf
+        for lead in range(len(known)):
+            if known[lead, row]:
+                ratio = (misfit[lead, row] + 0.005) / (typical[lead, 0] + 0.005)
+                lowest, highest = min(lowest, ratio), max(highest, ratio)
+                least = min(least, misfit[lead, row])
+        for column, value in enumerate((lowest, highest, least + 0.005)):
+            columns[row, column] = np.log(value)
+    return columns
 
 
-def _level(waves: np.ndarray, sloping: bool) -> np.ndarray:
-    ramp = np.linspace(-1, 1, waves.shape[-1], dtype=np.float32)
-    level = waves - waves.mean(axis=-1, keepdims=True)
-    return np.asarray(
-        level - (level @ ramp)[..., None] * ramp / (ramp @ ramp) if sloping else level
-    )
+@compiled
+def _joined_columns(products: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """A wave in all leads together, against its two templates."""
+    columns = np.empty((weights.shape[1], 4))
+    for row in range(len(columns)):
+        sums = np.zeros(_MISFIT)
+        for kind, lead in np.ndindex(_MISFIT, len(weights)):
+            sums[kind] += products[kind, lead, row] * weights[lead, row] ** 2
+        columns[row, 0] = _unlike(sums[_OWN_NEAR], sums[_OWN], sums[_NEAR_NEAR])
+        columns[row, 1] = _unlike(sums[_OWN_FAR], sums[_OWN], sums[_FAR_FAR])
+        columns[row, 2] = np.arcsinh(2 * sums[_OWN_FAR] / (sums[_FAR_FAR] + _TINY))
+        columns[row, 3] = np.log(sums[_FAR_FAR] / len(weights) + 1e-3) / 2
+    return columns
 
 
-def _energy(waves: np.ndarray) -> np.ndarray:
-    return np.asarray(np.einsum("...i,...i->...", waves, waves))
+def _kin(waves: np.ndarray, weights: np.ndarray, width: float, traits: np.ndarray) -> np.ndarray:
+    shapes = _unit_shapes(waves, weights)
+    alike = shapes @ shapes.T
+    return _kin_columns(alike, np.exp(np.maximum((alike - 1) / width, -30)), traits)
 
 
-def _correlation(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    product = np.einsum("...i,...i->...", first, second)
-    return np.asarray(product / (np.sqrt(_energy(first)) * np.sqrt(_energy(second)) + _TINY))
+@compiled
+def _kin_columns(alike: np.ndarray, kinship: np.ndarray, traits: np.ndarray) -> np.ndarray:
+    """How common each shape is, the traits of its kin, and its likeness to the two before it."""
+    columns, kin = np.zeros((len(alike), len(traits) + 4)), np.empty(len(alike))
+    for row in range(len(alike)):
+        kin[row] = total(kinship[row]) + _TINY
+    commonest = max(kin)
+    for row in range(len(alike)):
+        columns[row, 0], columns[row, 1] = np.log(kin[row]), np.log(kin[row] / commonest)
+        for trait in range(len(traits)):
+            columns[row, 2 + trait] = dot(traits[trait], kinship[row]) / kin[row]
+        for step in range(1, min(row, 2) + 1):
+            columns[row, len(traits) + 1 + step] = _unlike(
+                np.float64(alike[row, row - step]), 1.0, 1.0
+            )
+    return columns
 
 
-def _unlike(correlation: np.ndarray) -> np.ndarray:
-    return np.asarray(np.log(1.005 - correlation.clip(-1, 1)))
-
-
-def _joined(waves: np.ndarray) -> np.ndarray:
-    return waves.transpose(1, 0, 2).reshape(waves.shape[1], -1)
-
-
-def _typical(values: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """Each lead's lower third, which holds even if most beats are odd."""
-    ordered = np.sort(np.where(known, values, np.float32(9)), axis=1)
-    return np.take_along_axis(ordered, known.sum(axis=1, keepdims=True) // 3, axis=1)
-
-
-def _extremes(values: np.ndarray, known: np.ndarray) -> list[np.ndarray]:
-    """Noise shows in one lead, and an ectopic beat in all."""
-    return [
-        np.where(known, values, np.inf).min(axis=0),
-        np.where(known, values, -np.inf).max(axis=0),
-    ]
+@compiled
+def _unit_shapes(waves: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """A row for each beat, with its weighted leads in turn."""
+    count, leads, length = waves.shape
+    shapes = np.empty((count, leads * length), np.float32)
+    for row in range(count):
+        energy = _TINY
+        for lead in range(leads):
+            energy += dot(waves[row, lead], waves[row, lead]) * weights[lead, row] ** 2
+        for lead in range(leads):
+            factor = weights[lead, row] / np.sqrt(energy)
+            for at in range(length):
+                shapes[row, lead * length + at] = waves[row, lead, at] * factor
+    return shapes

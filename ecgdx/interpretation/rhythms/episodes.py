@@ -16,7 +16,7 @@ from ecgdx.interpretation.patterns import (
 )
 from ecgdx.interpretation.rhythms.runs import rate_bpm
 from ecgdx.signal.filters import RATE
-from ecgdx.support.numeric import runs
+from ecgdx.support.spans import spans_where, united
 
 _TOO_NOISY = 0.8
 _SHORTEST_NOISE = RATE // 2
@@ -46,7 +46,7 @@ def episodes_of(
         pieces = pairwise([start, *times, end])
         return [silence(a, b) for a, b in pieces if b - a >= ASYSTOLE_S * RATE]
     changes = (beats["rhythm"][2:] != beats["rhythm"][1:-1]) | beats["opens"][2:]
-    firsts = [1, *(np.flatnonzero(changes) + 2).tolist(), len(times)]
+    firsts = [1, *(changes.nonzero()[0] + 2).tolist(), len(times)]
     found = [
         Episode(
             NAMES[beats["rhythm"][first]],
@@ -75,17 +75,14 @@ def with_pauses_named(episodes: Iterable[Episode]) -> list[Episode]:
 
 
 def spans_of(episodes: Iterable[Episode], *names: str) -> np.ndarray:
-    return np.reshape([(e.start, e.end) for e in episodes if e.name in names], (-1, 2))
+    return np.array([(e.start, e.end) for e in episodes if e.name in names]).reshape(-1, 2)
 
 
 def noisy_spans(episodes: Iterable[Episode], noise: np.ndarray, gaps: np.ndarray) -> np.ndarray:
     """Gaps count, however short."""
-    noisy = noise > _TOO_NOISY
-    for episode in episodes:
-        if episode.name == UNEXPLAINED:
-            noisy[int(episode.start) : int(episode.end)] = True
-    spans = runs(noisy)
-    lost = np.searchsorted(gaps[:, 0], spans[:, 1]) > np.searchsorted(
-        gaps[:, 1], spans[:, 0], "right"
-    )
+    loud = spans_where(lambda piece: noise[piece] > _TOO_NOISY, len(noise))
+    spans = united(loud, spans_of(episodes, UNEXPLAINED).astype(int))
+    if len(spans) == 0:
+        return spans
+    lost = gaps[:, 0].searchsorted(spans[:, 1]) > gaps[:, 1].searchsorted(spans[:, 0], "right")
     return np.asarray(spans[lost | (spans[:, 1] - spans[:, 0] >= _SHORTEST_NOISE)])

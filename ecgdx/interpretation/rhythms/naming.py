@@ -1,10 +1,10 @@
 """From detected beats to their classes and to rhythms, with the networks' evidence."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from ecgdx.interpretation.beats.detection import Detection, delineated
 from ecgdx.interpretation.beats.search import name_rhythms
 from ecgdx.interpretation.pacing.beats import mark_paced
 from ecgdx.interpretation.patterns import (
@@ -22,59 +22,100 @@ from ecgdx.interpretation.patterns import (
 )
 from ecgdx.interpretation.quiet import clear_standstills
 from ecgdx.interpretation.rhythms.atrial_activity import (
-    with_inferior_leads,
+    AtrialActivity,
+    strength_at_beats,
 )
 from ecgdx.interpretation.rhythms.episodes import Episode, episodes_of, spans_of, with_pauses_named
+from ecgdx.interpretation.rhythms.evidence import Evidence
 from ecgdx.interpretation.rhythms.runs import LONG_RUNS, RUNS, Run, find
 from ecgdx.interpretation.rhythms.ventricular import (
     reaching_the_beats,
     ventricular_episodes,
     ventricular_evidence,
-    ventricular_odds,
 )
 from ecgdx.interpretation.rhythms.weighing import (
     keep_odds,
     weigh_atria,
-    weigh_context,
     weigh_whole_record,
 )
-from ecgdx.interpretation.rhythms.whole_record import FEWEST_BEATS
+from ecgdx.interpretation.rhythms.whole_record import FEWEST_BEATS, OwnShape
 from ecgdx.interpretation.rhythms.wide_complexes import (
     calibrated,
     wide_evidence,
     with_usual_rhythm_apart,
 )
-from ecgdx.interpretation.segmenter import NOISE
-from ecgdx.interpretation.table import between, forget_wave, link, within
+from ecgdx.interpretation.table import forget_wave, link, only_rows, rows_between
 from ecgdx.interpretation.waves.p_waves import judged_p_waves, unconducted
-from ecgdx.interpretation.weights import RhythmNetworks
 from ecgdx.signal.filters import RATE
-from ecgdx.support.numeric import median, runs
+from ecgdx.support.numeric import differences, median, runs
+from ecgdx.support.spans import between, united, within
+from ecgdx.support.spill import one_by_one, sums_until, values_at
 
 _P_IN_NOISE = 0.3
-_END_FIBRILLATION = [NAMES.index(COMPLETE_BLOCK), NAMES.index(ATRIAL_FLUTTER)]
 _FREE = -1
+_NAMED_AT_ONCE, _NAMED_AHEAD = 2**15, 256  # beats
+
+
+def _is_among(*names: str) -> np.ndarray:
+    """By a beat's `rhythm`, which is last if it is free."""
+    return np.array([name in names for name in (*NAMES, "")])
+
+
+_ENDS_FIBRILLATION = _is_among(COMPLETE_BLOCK, ATRIAL_FLUTTER)
+_IS_UNLED = _is_among(
+    FIBRILLATION, ATRIAL_FLUTTER, COMPLETE_BLOCK, VENTRICULAR_TACHYCARDIA, IDIOVENTRICULAR
+)
+
+
+class Rhythms(NamedTuple):
+    """`blocked` are the P waves that no beat followed."""
+
+    beats: np.ndarray
+    episodes: list[Episode]
+    blocked: np.ndarray
+    atrial: AtrialActivity | None
 
 
 def read_rhythms(
-    found: Detection,
-    networks: RhythmNetworks,
-    names: tuple[str, ...],
-    spikes_s: np.ndarray,
-    *,
-    as_release_2: bool,
-) -> tuple[np.ndarray, list[Episode], np.ndarray]:
-    """The beats, the episodes, and the P waves that no beat followed. `names` are the leads'.
+    found: Evidence, names: tuple[str, ...], spikes_s: np.ndarray, *, as_release_2: bool
+) -> Rhythms:
+    """`names` are the leads'. The evidence is used up: its table of beats becomes the result's.
 
-    The noise map is cleared where it has mistaken a ventricular rhythm or a standstill.
+    Its noise is cleared where it has mistaken a ventricular rhythm or a standstill.
     """
-    beats, p_waves = delineated(found)
+    beats, odds, noise, p_waves = found.beats, found.odds, found.noise, found.p_waves
     mark_paced(beats, spikes_s)
-    noise, odds = found.maps[NOISE], weigh_context(found, beats, p_waves, networks)
-    own = None if as_release_2 else weigh_whole_record(found, beats, odds)
+    own = None if as_release_2 else weigh_whole_record(found.leads, beats, odds)
     keep_odds(beats, odds)
     beats["rhythm"] = _FREE
-    steps = ventricular_odds(networks.ventricular, found.blocks)
+    episodes = _ventricular_episodes(found, own)
+    broken = united(spans_of(episodes, *NAMES).astype(int), found.gaps)
+    beats = _claim_episodes(found, episodes)
+
+    stretches, atrial = between(broken, len(noise)), None
+    if not as_release_2:
+        p_waves = judged_p_waves(p_waves, stretches, spikes_s * RATE)
+        clear_standstills(noise, found.leads, beats, stretches)
+        strengths, atrial = strength_at_beats(found.leads, names, beats)
+        weigh_atria(odds, strengths, beats, unconducted(p_waves, beats))
+    long = len(beats) >= FEWEST_BEATS and not as_release_2
+    _claim_runs(LONG_RUNS if long else RUNS, beats, odds)
+    noise_sums = sums_until(noise, beats["time"].astype(int))
+    for start, end in stretches.tolist():
+        rows = rows_between(beats, start, end)
+        _name_the_rest(beats[rows], noise_sums[rows])
+        episodes += episodes_of(beats[rows], noise, start, end)
+    episodes.sort(key=lambda episode: episode.start)
+    _settle_beats(beats, odds["supraventricular"] > 0)
+    if not as_release_2:
+        episodes = with_pauses_named(episodes)
+    blocked = _seen_clearly(unconducted(p_waves, beats), episodes, broken, noise)
+    return Rhythms(beats, episodes, blocked, atrial)
+
+
+def _ventricular_episodes(found: Evidence, own: OwnShape | None) -> list[Episode]:
+    """Release 2 knew no `own` shape."""
+    beats, odds, steps = found.beats, found.odds, found.steps
     if own is None:
         evidence = ventricular_evidence(steps, beats, odds["ventricular"])
     else:
@@ -85,44 +126,41 @@ def read_rhythms(
     episodes = ventricular_episodes(
         found.lead, found.gaps, steps, evidence, beats, odds["ventricular"]
     )
-    if own is not None:
-        episodes = reaching_the_beats(episodes, beats)
-        if not own.beats.any():
-            episodes = with_usual_rhythm_apart(episodes, found.lead)
+    if own is None or not episodes:
+        return episodes
+    episodes = reaching_the_beats(episodes, beats)
+    return episodes if own.beats.any() else with_usual_rhythm_apart(episodes, found.lead)
 
-    broken, real = np.zeros(len(noise), bool), np.ones(len(beats), bool)
-    for name, start, end, _ in episodes:
-        rows = slice(*np.searchsorted(beats["time"], [start, end]))
+
+def _claim_episodes(found: Evidence, episodes: list[Episode]) -> np.ndarray:
+    """Gives the beats that are real: flutter and fibrillation have none."""
+    beats, real = found.beats, np.ones(len(found.beats), bool)
+    if not episodes:
+        return beats
+    for name, start, end, _ in one_by_one(episodes):
+        rows = rows_between(beats, start, end)
         real[rows] = name in (VENTRICULAR_TACHYCARDIA, WIDE_TACHYCARDIA)
         (_claim_as_wide if name == WIDE_TACHYCARDIA else _claim_as_ventricular)(beats[rows])
-        broken[int(start) : int(end)], noise[int(start) : int(end)] = True, 0
-    for start, stop in found.gaps:
-        broken[start:stop], noise[start:stop] = True, 1
-    beatless = spans_of(episodes, FLUTTER, VENTRICULAR_FIBRILLATION)
-    beats, odds = beats[real], {name: values[real] for name, values in odds.items()}
-    link(beats, np.concatenate([found.gaps, beatless]))
+        found.noise[int(start) : int(end)] = 0
+    for start, stop in one_by_one(found.gaps.tolist()):
+        found.noise[start:stop] = 1
+    beats = only_rows(beats, real)
+    for name, values in found.odds.items():
+        found.odds[name] = values[real]
+    link(beats, np.concatenate([found.gaps, spans_of(episodes, FLUTTER, VENTRICULAR_FIBRILLATION)]))
+    return beats
 
-    stretches = between(runs(broken), len(noise))
-    if not as_release_2:
-        p_waves = judged_p_waves(p_waves, stretches, spikes_s * RATE)
-        clear_standstills(noise, found.leads, beats, stretches)
-        weigh_atria(odds, with_inferior_leads(found.leads, names), beats, p_waves)
-    long = len(beats) >= FEWEST_BEATS and not as_release_2
-    _claim_runs(LONG_RUNS if long else RUNS, beats, odds)
-    noise_sums = np.cumsum(noise, dtype=np.float64)[beats["time"].astype(int)]
-    for start, end in stretches.tolist():
-        rows = slice(*np.searchsorted(beats["time"], [start, end]))
-        _name_the_rest(beats[rows], noise_sums[rows])
-        episodes += episodes_of(beats[rows], noise, start, end)
-    episodes.sort(key=lambda episode: episode.start)
-    _settle_beats(beats, odds["supraventricular"] > 0)
-    if not as_release_2:
-        episodes = with_pauses_named(episodes)
 
-    blocked = unconducted(p_waves, beats)
-    places = blocked["peak"].astype(int)
-    hidden = within(places, spans_of(episodes, FIBRILLATION, ATRIAL_FLUTTER)) | broken[places]
-    return beats, episodes, blocked[~hidden & (noise[places] < _P_IN_NOISE)]
+def _seen_clearly(
+    waves: np.ndarray, episodes: list[Episode], broken: np.ndarray, noise: np.ndarray
+) -> np.ndarray:
+    if len(waves) == 0:
+        return waves
+    places = waves["peak"].astype(int)
+    hidden = within(places, spans_of(episodes, FIBRILLATION, ATRIAL_FLUTTER)) | within(
+        places, broken
+    )
+    return waves.compress(~hidden & (values_at(noise, places) < _P_IN_NOISE))
 
 
 def _claim_as_ventricular(beats: np.ndarray) -> None:
@@ -146,28 +184,24 @@ def _claim_as_wide(beats: np.ndarray) -> None:
 
 def _settle_beats(beats: np.ndarray, early: np.ndarray) -> None:
     """What each rhythm implies for its beats' classes and P waves."""
-
-    def during(*names: str) -> np.ndarray:
-        return np.asarray((beats["rhythm"][:, None] == list(map(NAMES.index, names))).any(axis=1))
-
-    unled = during(
-        FIBRILLATION, ATRIAL_FLUTTER, COMPLETE_BLOCK, VENTRICULAR_TACHYCARDIA, IDIOVENTRICULAR
-    )
-    early = (early & ~unled) | during(SUPRAVENTRICULAR_TACHYCARDIA)
+    unled = _IS_UNLED[beats["rhythm"]]
+    early = (early & ~unled) | (beats["rhythm"] == NAMES.index(SUPRAVENTRICULAR_TACHYCARDIA))
     beats["premature"] = np.where(beats["ventricular"] > 0.5, beats["premature"], early)
     forget_wave(beats, "p", unled)
 
 
 def _claim_runs(kinds: tuple[Run, ...], beats: np.ndarray, odds: dict[str, np.ndarray]) -> None:
     """Fibrillation goes on beyond a gap, a standstill or a ventricular run; others end there."""
-    still = beats["linked"] & (np.diff(beats["time"], prepend=0) >= ASYSTOLE_S * RATE)
-    cuts = [0, *(np.flatnonzero(~beats["linked"][1:]) + 1).tolist(), len(beats)]
-    for run in (run for run in kinds if run.evidence in odds):
+    still = beats["linked"] & (differences(beats["time"], 0) >= ASYSTOLE_S * RATE)
+    cuts = [0, *((~beats["linked"][1:]).nonzero()[0] + 1).tolist(), len(beats)]
+    for run in kinds:
+        if run.evidence not in odds or odds[run.evidence].max(initial=-np.inf) + run.prior <= 0:
+            continue
         lasting = run.name == FIBRILLATION
         for first, stop in [(0, len(beats))] if lasting else pairwise(cuts):
             part = beats[first:stop]
             free = (part["rhythm"] == _FREE) & ~still[first:stop]
-            through = ~np.isin(part["rhythm"], _END_FIBRILLATION) if lasting else free
+            through = ~_ENDS_FIBRILLATION[part["rhythm"]] if lasting else free
             for a, b in find(run, part, odds[run.evidence][first:stop], through):
                 part["rhythm"][a:b][free[a:b]] = NAMES.index(run.name)
     beats["opens"] = False
@@ -176,7 +210,11 @@ def _claim_runs(kinds: tuple[Run, ...], beats: np.ndarray, odds: dict[str, np.nd
 def _name_the_rest(beats: np.ndarray, noise_sums: np.ndarray) -> None:
     for first, stop in runs(beats["rhythm"] == _FREE).tolist():
         anchor = max(0, first - 1)  # the beat from which the first interval runs
-        named = name_rhythms(beats[anchor:stop], noise_sums[anchor:stop])
-        beats[first:stop] = named[first - anchor :]
+        for start in range(first, stop, _NAMED_AT_ONCE):
+            end = min(stop, start + _NAMED_AT_ONCE)
+            around = slice(max(anchor, start - _NAMED_AHEAD), min(stop, end + _NAMED_AHEAD))
+            named = name_rhythms(beats[around], noise_sums[around])[start - around.start :]
+            for field in ("cycle", "rhythm", "premature", "opens"):
+                beats[field][start:end] = named[field][: end - start]
     if len(beats) > 1:
         beats["rhythm"][0] = beats["rhythm"][1]

@@ -8,16 +8,27 @@ import numpy as np
 
 from ecgdx.interpretation.segmenter import STRIDE
 from ecgdx.signal.filters import band_pass, moving_mean
+from ecgdx.support.spill import pieces
 
 _BAND_HZ = (1.5, 15)
 _SMALLEST_MV = 0.05  # a finer fibrillation cannot be told from a standstill
 _OF_NEIGHBOURS, _OF_DRIFT = 0.25, 0.35  # the least swing, as a share of each
 _NEIGHBOURS, _JUDGED = 5, 21  # steps on each side; steps in all
 _LEAST_SHARE = 0.6
+_PIECE, _MARGIN = 3600 * STRIDE, 64 * STRIDE
 
 
 def swings_fast(leads: np.ndarray) -> np.ndarray:
     """For each step, whether some lead has a swing in most of the 0.64 s stretches around it."""
+    found = []
+    for piece in pieces(leads.shape[1], _PIECE):
+        first = max(0, piece.start - _MARGIN)
+        steps = _in_piece(leads[:, first : piece.stop + _MARGIN])
+        found.append(steps[(piece.start - first) // STRIDE : -(-(piece.stop - first) // STRIDE)])
+    return np.concatenate(found)
+
+
+def _in_piece(leads: np.ndarray) -> np.ndarray:
     found = np.zeros(-(-leads.shape[1] // STRIDE), bool)
     for lead in leads:
         swings, whole = _swings(band_pass(lead, *_BAND_HZ)), _swings(lead)

@@ -14,9 +14,13 @@ from ecgdx.interpretation.patterns import (
 from ecgdx.interpretation.rhythms.episodes import Episode
 from ecgdx.interpretation.rhythms.runs import FAST_BPM, VENTRICULAR_RUN, find, holds, rate_bpm
 from ecgdx.interpretation.segmenter import STRIDE, Blocks, Network
-from ecgdx.interpretation.table import within
-from ecgdx.signal.filters import RATE, sample_at
+from ecgdx.interpretation.table import rows_between
+from ecgdx.signal.filters import RATE, waves_at
+from ecgdx.support.compiled import compiled
 from ecgdx.support.numeric import logit, median, runs
+from ecgdx.support.reductions import clipped, total
+from ecgdx.support.spans import united, within, without
+from ecgdx.support.spill import one_by_one
 
 # Evidence is in log-odds for each step of a third of a second.
 _SUREST = 4.0
@@ -37,17 +41,38 @@ def ventricular_odds(network: Network, blocks: Blocks) -> np.ndarray:
     steps, present = [], blocks.present
     for stretch, inputs, inside in blocks:
         logits = network(np.concatenate([inputs, -inputs]) if len(inputs) < 3 else inputs)
-        logits = logits[:, inside.start // STRIDE : -(-inside.stop // STRIDE)].clip(-8, 8)
-        cover = np.add.reduceat(present[:, stretch], np.arange(logits.shape[1]) * STRIDE, 1, float)
-        weights = np.resize(cover + 1e-3, logits.shape[:2])[..., None]
-        steps.append((logits * weights).sum(axis=0) / weights.sum(axis=0))
+        steps.append(_pooled(logits, inside.start // STRIDE, present, stretch.start, stretch.stop))
     return np.concatenate(steps)
 
 
+@compiled
+def _pooled(
+    logits: np.ndarray, margin: int, present: np.ndarray, start: int, stop: int
+) -> np.ndarray:
+    """Each lead counts as far as it is present. The `logits` begin a `margin` of steps early."""
+    steps = np.zeros((-(-(stop - start) // STRIDE), logits.shape[2]))
+    for step in range(len(steps)):
+        first, whole = start + step * STRIDE, 0.0
+        for row in range(len(logits)):
+            cover = total(present[row % len(present), first : min(stop, first + STRIDE)]) + 1e-3
+            whole += cover
+            for kind in range(steps.shape[1]):
+                steps[step, kind] += cover * clipped(logits[row, margin + step, kind], -8.0, 8.0)
+        for kind in range(steps.shape[1]):
+            steps[step, kind] /= whole
+    return steps
+
+
+@compiled
 def ventricular_evidence(odds: np.ndarray, beats: np.ndarray, beat_odds: np.ndarray) -> np.ndarray:
     """For each step, from the network's `odds` and from the beats."""
-    by_beats = _beat_evidence(step_centres(odds), beats, beat_odds)
-    return np.asarray(odds[:, 0].clip(-_SUREST, _SUREST) + by_beats)
+    evidence, row = np.empty(len(odds)), 0
+    for step in range(len(odds)):
+        while row < len(beats) and beats[row].time < (step + 0.5) * STRIDE:
+            row += 1
+        by_beats = _beat_evidence(beats, beat_odds, row) if 0 < row < len(beats) else _WITHOUT_BEATS
+        evidence[step] = clipped(odds[step, 0], -_SUREST, _SUREST) + by_beats
+    return evidence
 
 
 def ventricular_episodes(
@@ -59,18 +84,21 @@ def ventricular_episodes(
     beat_odds: np.ndarray,
 ) -> list[Episode]:
     """From the steps' evidence and from runs of ventricular beats, in order and apart."""
-    score = np.where(within(step_centres(odds), gaps), 0, evidence)
-    inside = np.zeros(len(lead), bool)
-    for first, last in runs(holds(score, _COST)).tolist():
-        if np.sum(score[first:last] + _FOR_LASTING) > _ENOUGH or last - first == len(score):
-            inside[slice(*_trimmed(first * STRIDE, last * STRIDE, beats, beat_odds))] = True
-    for start, stop in _runs_of_beats(beats, beat_odds):
-        run = beats[slice(*np.searchsorted(beats["time"], [start, stop]))]
+    score = np.where(within(step_centres(odds), gaps), 0, evidence) if len(gaps) else evidence
+    spans = [
+        _trimmed(first * STRIDE, last * STRIDE, beats, beat_odds)
+        for first, last in runs(holds(score, _COST)).tolist()
+        if np.sum(score[first:last] + _FOR_LASTING) > _ENOUGH or last - first == len(score)
+    ]
+    for start, stop in one_by_one(_runs_of_beats(beats, beat_odds)):
+        run = beats[rows_between(beats, start, stop)]
         if _is_believed(run, lead, odds[start // STRIDE : stop // STRIDE + 1, 0].max()):
-            inside[start:stop] = True
-    for start, stop in gaps[gaps[:, 1] - gaps[:, 0] > _BRIDGED]:
-        inside[start:stop] = False
-    found = (_named(lead, start, stop, odds[:, 1], beats) for start, stop in runs(inside).tolist())
+            spans.append((start, stop))
+    if not spans:
+        return []
+    unbridged = gaps[gaps[:, 1] - gaps[:, 0] > _BRIDGED]
+    inside = without(united(np.minimum(spans, len(lead))), unbridged, len(lead)).tolist()
+    found = (_named(lead, start, stop, odds[:, 1], beats) for start, stop in one_by_one(inside))
     return [episode for each in found for episode in each]
 
 
@@ -95,18 +123,17 @@ def step_centres(steps: np.ndarray) -> np.ndarray:
     return np.asarray((np.arange(len(steps)) + 0.5) * STRIDE)
 
 
-def _beat_evidence(centres: np.ndarray, beats: np.ndarray, odds: np.ndarray) -> np.ndarray:
-    """Clean beats speak for it if fast and ventricular; against it if slow, or led by the atria."""
-    if len(beats) < 2:
-        return np.full(len(centres), _WITHOUT_BEATS)
-    times, clean = beats["time"], beats["confidence"] * (1 - beats["noise"]) ** 2
-    fast = np.diff(times) < TACHYCARDIA_S * RATE
-    each = _BEAT_WEIGHT * np.minimum(odds[1:], odds[:-1]).clip(-3, 3)
-    each -= _P_WEIGHT * beats["p_score"][1:] + _AF_WEIGHT * beats["fibrillation"][1:]
-    each[~fast] = -3
-    sure = np.minimum(clean[1:], clean[:-1]) * beats["linked"][1:] * (np.diff(times) < 2 * RATE)
-    each = np.pad(sure * (each - _WITHOUT_BEATS), 1) + _WITHOUT_BEATS
-    return np.asarray(each[np.searchsorted(times, centres)])
+@compiled
+def _beat_evidence(beats: np.ndarray, odds: np.ndarray, row: int) -> float:
+    """Of the interval before a beat. Clean beats speak for a ventricular rhythm if they are fast
+    and ventricular, and against it if they are slow, or led by the atria."""
+    before, beat, evidence = beats[row - 1], beats[row], -3.0
+    if beat.time - before.time < TACHYCARDIA_S * RATE:
+        evidence = _BEAT_WEIGHT * clipped(min(odds[row - 1], odds[row]), -3.0, 3.0)
+        evidence -= _P_WEIGHT * beat.p_score + _AF_WEIGHT * beat.fibrillation
+    sure = min(before.confidence * (1 - before.noise) ** 2, beat.confidence * (1 - beat.noise) ** 2)
+    sure *= beat.linked and beat.time - before.time < 2 * RATE
+    return float(sure * (evidence - _WITHOUT_BEATS) + _WITHOUT_BEATS)
 
 
 def _trimmed(start: int, stop: int, beats: np.ndarray, odds: np.ndarray) -> tuple[int, int]:
@@ -123,12 +150,13 @@ def _trimmed(start: int, stop: int, beats: np.ndarray, odds: np.ndarray) -> tupl
 
 def _runs_of_beats(beats: np.ndarray, odds: np.ndarray) -> list[tuple[int, int]]:
     spans = []
-    # A slow or broken interval ends a run, though both its beats are ventricular.
-    apart = ~beats["linked"] | (np.diff(beats["time"], prepend=0) > 1.2 * TACHYCARDIA_S * RATE)
     for first, stop in runs(odds > 0).tolist():
         if stop - first < VENTRICULAR_RUN.beats:
             continue
-        cuts = [first, *(first + 1 + np.flatnonzero(apart[first + 1 : stop])), stop]
+        # A slow or broken interval ends a run, though both its beats are ventricular.
+        is_slow = np.diff(beats["time"][first:stop]) > 1.2 * TACHYCARDIA_S * RATE
+        apart = is_slow | ~beats["linked"][first + 1 : stop]
+        cuts = [first, *(first + 1 + np.flatnonzero(apart)), stop]
         for a, b in pairwise(cuts):
             for start, end in find(VENTRICULAR_RUN, beats[a:b], odds[a:b], np.ones(b - a, bool)):
                 following = beats["qrs_onset"][a + end] if a + end < len(beats) else np.inf
@@ -142,8 +170,8 @@ def _is_believed(run: np.ndarray, lead: np.ndarray, odds: float) -> bool:
     by_beats = logit(run["ventricular"]).mean()
     if median(run["noise"]) < _CLEAN and by_beats + odds > _AGREED:
         return True
-    shapes = sample_at(lead, run["time"][:, None] + np.arange(-10, 14))
-    alike = np.diagonal(np.corrcoef(shapes), 1).min() > _ALIKE
+    shapes = waves_at(lead, run["time"].copy(), -10, 24)
+    alike = all(np.corrcoef(pair)[0, 1] > _ALIKE for pair in pairwise(shapes))
     return bool(alike and by_beats > _PLAIN and odds > _DISBELIEVED)
 
 
@@ -155,7 +183,7 @@ def _named(
     changes = np.flatnonzero(np.diff(chaotic)) + 1
     edges, found = [start, *((first + changes) * STRIDE).tolist(), stop], list[Episode]()
     for (a, b), fibrillating in zip(pairwise(edges), chaotic[[0, *changes]], strict=True):
-        times = beats["time"][slice(*np.searchsorted(beats["time"], [a, b]))]
+        times = beats["time"][rows_between(beats, a, b)]
         rate = rate_bpm(times)
         # Beats that fill the episode give its rate; otherwise its waves must.
         if fibrillating or not rate > FAST_BPM or np.ptp(times) < 0.7 * (b - a) - 60:

@@ -2,14 +2,11 @@
 
 import numpy as np
 
-from ecgdx.interpretation.beats.detection import Detection
 from ecgdx.interpretation.grouping import grouped
 from ecgdx.interpretation.pacing.beats import VENTRICULAR, mark_paced_shapes
 from ecgdx.interpretation.rhythms.atrial_activity import (
     FLUTTER_STRENGTH,
-    strength_at_beats,
 )
-from ecgdx.interpretation.rhythms.context import OUTPUTS, context_inputs, context_odds
 from ecgdx.interpretation.rhythms.whole_record import (
     FEWEST_BEATS,
     OwnShape,
@@ -19,13 +16,10 @@ from ecgdx.interpretation.rhythms.whole_record import (
     own_shape,
     weigh_by_shape,
 )
-from ecgdx.interpretation.waves.p_waves import unconducted
-from ecgdx.interpretation.weights import RhythmNetworks
 from ecgdx.signal.filters import RATE
-from ecgdx.support.numeric import logit, sigmoid
+from ecgdx.support.numeric import differences, sigmoid
 
 _ECTOPIC_ODDS = (-6.0, 2.5)  # an ectopic beat need not be early
-_SHAPE_SHARE = 0.25
 _FLUTTER_ODDS = 10.0  # for each unit of the atrial activity's strength
 _COARSE_FIBRILLATION = 0.07  # its waves can be nearly regular, so flutter needs this much more
 _SURE_P, _AGAINST_FIBRILLATION = 0.9, 1.5
@@ -36,30 +30,13 @@ _PLAIN_ODDS, _PLAIN_SHAPE, _UNLIKE = 3.0, 0.98, 0.7
 _CLEAN = 0.5  # the noise evidence of a beat that may found a group
 
 
-def weigh_context(
-    found: Detection, beats: np.ndarray, p_waves: np.ndarray, networks: RhythmNetworks
-) -> dict[str, np.ndarray]:
-    if len(beats) == 0:
-        return {name: np.empty(0) for name in OUTPUTS}
-    odds = context_odds(
-        networks.context, context_inputs(found.leads, found.present, beats, p_waves)
-    )
-    # The regression knows thousands of patients and the network a few dozen, so both count.
-    odds["ventricular"] += _SHAPE_SHARE * (logit(beats["ventricular"]) - odds["ventricular"])
-    # A beat cannot be both, and an aberrantly conducted one looks ventricular.
-    odds["ventricular"] -= 2 * np.logaddexp(0, odds["supraventricular"])
-    return odds
-
-
 def weigh_whole_record(
-    found: Detection, beats: np.ndarray, odds: dict[str, np.ndarray]
+    leads: np.ndarray, beats: np.ndarray, odds: dict[str, np.ndarray]
 ) -> OwnShape:
     own, plain = OwnShape(np.zeros(len(beats), bool)), _plainly_ventricular(beats)
-    odds["ventricular"][plain] = odds["ventricular"][plain].clip(min=_PLAIN_ODDS)
+    odds["ventricular"][plain] = np.maximum(odds["ventricular"][plain], _PLAIN_ODDS)
     if len(beats) >= FEWEST_BEATS or beats["paced"].any():
-        groups = grouped(
-            np.ascontiguousarray(found.leads.T), beats["time"], beats["noise"] < _CLEAN
-        )
+        groups = grouped(leads, beats["time"], beats["noise"] < _CLEAN)
         mark_paced_shapes(beats, groups)
         if len(beats) >= FEWEST_BEATS:
             own = own_shape(beats, groups)
@@ -68,7 +45,7 @@ def weigh_whole_record(
             favour_paroxysms(odds, beats, own.beats)
             doubt_fibrillation_among_ectopy(odds)
         odds["ventricular"][_wide_between_paced(beats)] += _BESIDE_PACING
-    odds["paced"] = np.select([beats["paced"] > 0, odds["ventricular"] > 0], [3.0, -1.0], -3.0)
+    odds["paced"] = np.where(beats["paced"] > 0, 3.0, np.where(odds["ventricular"] > 0, -1.0, -3.0))
     return own
 
 
@@ -88,24 +65,25 @@ def _wide_between_paced(beats: np.ndarray) -> np.ndarray:
 
 
 def weigh_atria(
-    odds: dict[str, np.ndarray], leads: np.ndarray, beats: np.ndarray, p_waves: np.ndarray
+    odds: dict[str, np.ndarray], strengths: np.ndarray, beats: np.ndarray, blocked: np.ndarray
 ) -> None:
+    """From the atrial activity's `strengths`, and the P waves that were `blocked`."""
     least = FLUTTER_STRENGTH + _COARSE_FIBRILLATION * beats["fibrillation"]
-    odds["flutter"] = _FLUTTER_ODDS * (strength_at_beats(leads, beats) - least)
+    odds["flutter"] = _FLUTTER_ODDS * (strengths - least)
     odds["fibrillation"][beats["p_score"] > _SURE_P] -= _AGAINST_FIBRILLATION
     # A pacemaker's timing says nothing of the atria.
     paced = beats["paced"] > 0
-    odds["fibrillation"][paced] = odds["fibrillation"][paced].clip(max=-1.5)
+    odds["fibrillation"][paced] = np.minimum(odds["fibrillation"][paced], -1.5)
     # Without a P wave in it, a long interval is the sinus node's fault.
-    blocked = unconducted(p_waves, beats)
-    holds_p = np.diff(np.searchsorted(blocked["peak"], beats["time"]), prepend=0) > 0
+    holds_p = differences(blocked["peak"].searchsorted(beats["time"]), 0) > 0
     odds["dropped beat"][~holds_p] = _RULED_OUT
 
 
 def keep_odds(beats: np.ndarray, odds: dict[str, np.ndarray]) -> None:
     """The table keeps some of them. No beat that a pacemaker drives is ectopic."""
+    driven = beats["paced"] & VENTRICULAR > 0
     for ectopic_kind in ("ventricular", "supraventricular", "tachycardia", "complete block"):
-        odds[ectopic_kind][beats["paced"] & VENTRICULAR > 0] = _RULED_OUT
+        odds[ectopic_kind][driven] = _RULED_OUT
     beats["ventricular"], beats["fibrillation"] = (
         sigmoid(odds["ventricular"]),
         sigmoid(odds["fibrillation"]),

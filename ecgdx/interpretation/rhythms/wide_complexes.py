@@ -1,5 +1,6 @@
 """Whether fast, wide complexes are ventricular, the patient's own, or cannot be told."""
 
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -17,7 +18,7 @@ from ecgdx.interpretation.rhythms.ventricular import (
 from ecgdx.interpretation.rhythms.whole_record import FASTEST_OWN_BPM, OwnShape
 from ecgdx.interpretation.segmenter import STRIDE
 from ecgdx.signal.filters import RATE
-from ecgdx.support.numeric import logit, median
+from ecgdx.support.numeric import differences, logit, median
 
 # Log-odds. The network learned from more look-alikes than real rhythms, but a longer record gives
 # evidence more time to add up, and artefacts more chances.
@@ -34,12 +35,14 @@ _HOP, _WINDOW = RATE // 2, 2 * RATE  # for the rate of the waves
 
 def calibrated(odds: np.ndarray, leads: int) -> np.ndarray:
     """The ventricular network's steps, as evidence."""
-    prior: float = np.interp(
-        len(odds) * STRIDE / RATE, [*_PRIOR_BY_SECONDS], [*_PRIOR_BY_SECONDS.values()]
-    )
-    if leads > _MONITOR_LEADS:
-        prior = _PRIOR_IN_MANY_LEADS
-    return np.column_stack([(odds[:, 0] + prior).clip(min=_LEAST_ODDS), odds[:, 1]])
+    prior = _PRIOR_IN_MANY_LEADS if leads > _MONITOR_LEADS else _prior_for(len(odds))
+    return np.asarray(np.maximum(np.add(odds, (prior, 0)), (_LEAST_ODDS, -np.inf)))
+
+
+@lru_cache(maxsize=64)
+def _prior_for(steps: int) -> float:
+    seconds, priors = zip(*_PRIOR_BY_SECONDS.items(), strict=True)
+    return float(np.interp(steps * STRIDE / RATE, seconds, priors))
 
 
 def wide_evidence(
@@ -50,7 +53,7 @@ def wide_evidence(
     The context network compares beats, so it takes a record of one shape for the patient's own.
     There the segmenter's eye for a ventricular shape counts too.
     """
-    rr_s = np.diff(beats["time"], prepend=-np.inf) / RATE
+    rr_s = differences(beats["time"], -np.inf) / RATE
     by_looks = np.maximum(beat_odds, logit(beats["ventricular_map"]))
     wide = ventricular_evidence(odds, beats, by_looks)[beats["time"].astype(int) // STRIDE]
     if own.beats.any():

@@ -5,22 +5,15 @@ import numpy as np
 from ecgdx.interpretation.segmenter import QRS, P, T
 from ecgdx.interpretation.table import QRS_WAVES
 from ecgdx.leads import frontal_axis_deg
+from ecgdx.signal.filters import value_at
 from ecgdx.support.compiled import compiled
+from ecgdx.support.reductions import clipped, ranked
 
 P_PRESENT, T_PRESENT = 0.5, 0.3
 _LONGEST_PR, _LONGEST_ST_T = 48, 70  # samples
 _SMALLEST_WAVE = 0.07  # of the complex
 _FINE = 4  # steps a sample, inside the QRS
-
-
-@compiled
-def _at(lead: np.ndarray, time: float) -> float:
-    whole = int(np.floor(time))
-    part, last = time - whole, len(lead) - 1
-    a, b = lead[min(max(whole - 1, 0), last)], lead[min(max(whole, 0), last)]
-    c, d = lead[min(max(whole + 1, 0), last)], lead[min(max(whole + 2, 0), last)]
-    curve = 2 * a - 5 * b + 4 * c - d + part * (3 * (b - c) + d - a)
-    return float(b + 0.5 * part * (c - a + part * curve))
+_LIKE_BEATS = 4  # on each side
 
 
 @compiled
@@ -51,7 +44,7 @@ def extent(
 @compiled
 def apex(lead: np.ndarray, onset: float, offset: float) -> tuple[float, float]:
     """Where a wave lies furthest from the line between its ends, and how far."""
-    start, end = _at(lead, onset), _at(lead, offset)
+    start, end = value_at(lead, onset), value_at(lead, offset)
     peak, height = (onset + offset) / 2, 0.0
     for at in range(int(onset) + 1, int(np.ceil(offset))):
         rise = lead[at] - start - (end - start) * (at - onset) / (offset - onset)
@@ -63,18 +56,18 @@ def apex(lead: np.ndarray, onset: float, offset: float) -> tuple[float, float]:
 @compiled
 def _measure_qrs(lead: np.ndarray, table: np.ndarray, row: int) -> None:
     beat = table[row]
-    baseline = (_at(lead, beat.qrs_onset) + _at(lead, beat.qrs_onset - 1)) / 2
+    baseline = (value_at(lead, beat.qrs_onset) + value_at(lead, beat.qrs_onset - 1)) / 2
     values = np.empty(int((beat.qrs_offset - beat.qrs_onset) * _FINE) + 1)
     top = bottom = 0.0
     beat.qrs_peak = (beat.qrs_onset + beat.qrs_offset) / 2
     for step in range(len(values)):
-        values[step] = _at(lead, beat.qrs_onset + step / _FINE) - baseline
+        values[step] = value_at(lead, beat.qrs_onset + step / _FINE) - baseline
         if abs(values[step]) > max(top, -bottom):
             beat.qrs_peak = beat.qrs_onset + step / _FINE
         top, bottom = max(top, values[step]), min(bottom, values[step])
     beat.qrs_mv = top - bottom
     beat.axis_deg = 90 * (top + bottom) / (top - bottom + 1e-30)
-    beat.st_mv = _at(lead, beat.qrs_offset + 6) - baseline
+    beat.st_mv = value_at(lead, beat.qrs_offset + 6) - baseline
 
     for wave in range(QRS_WAVES):
         beat.wave_mv[wave] = beat.wave_duration[wave] = beat.wave_turn[wave] = 0.0
@@ -127,31 +120,45 @@ def delineate(
             beat.t_peak, beat.t_mv = apex(lead, onset, offset)
 
 
+@compiled
 def steady_t_waves(beats: np.ndarray) -> None:
     """A T wave's ends are vague: move each halfway to those of like beats around it."""
-    rows = np.flatnonzero((beats["likeness"] > 0.9) & np.isfinite(beats["t_peak"]))
-    if len(rows) < 3:
-        return
-    near = np.abs(np.arange(len(rows))[:, None] + np.arange(-4, 5))
-    near = np.abs(np.minimum(near, 2 * len(rows) - 2 - near)) % len(rows)
-    following = np.append(beats["qrs_onset"][1:], np.inf)
-    limits = {
-        "t_onset": (beats["qrs_offset"], beats["t_peak"]),
-        "t_offset": (beats["t_peak"], following),
-    }
-    for edge, (low, high) in limits.items():
-        delay = beats[edge][rows] - beats["time"][rows]
-        steadied = beats["time"][rows] + (delay + np.sort(delay[near], axis=1)[:, 4]) / 2
-        beats[edge][rows] = steadied.clip(low[rows], high[rows])
+    rows, delays, count = np.empty(len(beats), np.int64), np.empty((2, len(beats))), 0
+    for row, beat in enumerate(beats):
+        rows[count] = row
+        delays[0, count], delays[1, count] = beat.t_onset - beat.time, beat.t_offset - beat.time
+        count += beat.likeness > 0.9 and np.isfinite(beat.t_peak)
+    for place in range(count if count >= 3 else 0):
+        row, beat = rows[place], beats[rows[place]]
+        following = beats[row + 1].qrs_onset if row + 1 < len(beats) else np.inf
+        onset = beat.time + _steadied(delays[0, :count], place)
+        offset = beat.time + _steadied(delays[1, :count], place)
+        beat.t_onset = clipped(onset, beat.qrs_offset, beat.t_peak)
+        beat.t_offset = clipped(offset, beat.t_peak, following)
+
+
+@compiled
+def _steadied(delays: np.ndarray, place: int) -> float:
+    near = np.empty(2 * _LIKE_BEATS + 1)
+    for step in range(len(near)):
+        other = abs(place + step - _LIKE_BEATS)
+        near[step] = delays[abs(min(other, 2 * len(delays) - 2 - other)) % len(delays)]
+    return float((delays[place] + ranked(near, _LIKE_BEATS)) / 2)
 
 
 def qrs_axes(limbs: np.ndarray, table: np.ndarray) -> np.ndarray:
     """Each beat's axis in degrees, from the net QRS areas of leads I and II."""
-    onsets, offsets = (table[edge].round().astype(int) for edge in ("qrs_onset", "qrs_offset"))
-    places = onsets[:, None] + np.arange(32)
-    samples = limbs.take(places, axis=1, mode="clip")
-    first, second = ((samples - samples[..., :1]) * (places <= offsets[:, None])).sum(axis=2)
-    return frontal_axis_deg(first, second)
+    return frontal_axis_deg(_qrs_areas(limbs[0], table), _qrs_areas(limbs[1], table))
+
+
+@compiled
+def _qrs_areas(lead: np.ndarray, table: np.ndarray) -> np.ndarray:
+    areas, last = np.zeros(len(table)), len(lead) - 1
+    for row, beat in enumerate(table):
+        onset = round(beat.qrs_onset)
+        for at in range(onset, round(beat.qrs_offset) + 1):
+            areas[row] += lead[min(at, last)] - lead[min(onset, last)]
+    return areas
 
 
 def shape_tag(wave_mv: np.ndarray) -> str:

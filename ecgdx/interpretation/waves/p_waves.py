@@ -39,36 +39,52 @@ def all_p_waves(lead: np.ndarray, evidence: np.ndarray, level: float) -> np.ndar
 
 def assign_distant(waves: np.ndarray, beats: np.ndarray) -> None:
     """A beat with no P wave near gets the last clear one, if its neighbour's PR is much alike."""
-    clear = waves[waves["score"] >= _CLEAR]
-    if len(clear) == 0 or len(beats) < 2:
-        return
-    last = clear.take(np.searchsorted(clear["offset"], beats["qrs_onset"]) - 1, mode="clip")
-    pr = beats["qrs_onset"] - last["onset"]
-    after = np.concatenate([[0], beats["qrs_offset"][:-1]])
-    fits = (pr > 8) & (pr <= _LONGEST_PR) & (last["onset"] > after)
-    steady = np.abs(np.diff(np.where(fits, pr, np.nan), prepend=np.nan, append=np.nan)) < 8
-    # The search near the QRS cuts short a wave that began before its reach.
-    cut = (beats["p_onset"] > last["onset"] + 1) & (beats["p_peak"] < last["offset"]) & (pr > 45)
-    chosen = fits & (steady[1:] | steady[:-1]) & (np.isnan(beats["p_onset"]) | cut)
-    for name in P_WAVE.names or ():
-        beats[f"p_{name}"][chosen] = last[name][chosen]
+    if len(clear := waves.compress(waves["score"] >= _CLEAR)):
+        last = clear["offset"].searchsorted(beats["qrs_onset"]) - 1
+        _assign_steady(clear.take(last, mode="clip"), beats)
+
+
+@compiled
+def _assign_steady(waves: np.ndarray, beats: np.ndarray) -> None:
+    """There is one wave for each beat."""
+    fitting = np.full(len(beats) + 2, np.nan)  # the PR of each beat, between two without any
+    for row, beat in enumerate(beats):
+        pr, after = beat.qrs_onset - waves[row].onset, beats[row - 1].qrs_offset if row else 0.0
+        if 8 < pr <= _LONGEST_PR and waves[row].onset > after:
+            fitting[row + 1] = pr
+    for row, beat in enumerate(beats):
+        wave, pr = waves[row], fitting[row + 1]
+        is_steady = abs(pr - fitting[row]) < 8 or abs(pr - fitting[row + 2]) < 8
+        # The search near the QRS cuts short a wave that began before its reach.
+        is_cut = beat.p_onset > wave.onset + 1 and beat.p_peak < wave.offset and pr > 45
+        if is_steady and (np.isnan(beat.p_onset) or is_cut):
+            beat.p_onset, beat.p_peak, beat.p_offset = wave.onset, wave.peak, wave.offset
+            beat.p_mv, beat.p_score = wave.mv, wave.score
 
 
 def unconducted(waves: np.ndarray, beats: np.ndarray) -> np.ndarray:
     """The clear P waves that belong to no beat, and lie in no QRS."""
-    clear = waves[waves["score"] >= _CLEAR]
-    if len(beats) == 0:
-        return clear
-    following = beats.take(np.searchsorted(beats["qrs_offset"], clear["peak"]), mode="clip")
-    begins = np.fmin(following["p_onset"], following["qrs_onset"])
-    return np.asarray(
-        clear[(clear["offset"] <= begins) | (clear["onset"] > following["qrs_offset"])]
-    )
+    return waves.compress(_is_unconducted(waves, beats))
+
+
+@compiled
+def _is_unconducted(waves: np.ndarray, beats: np.ndarray) -> np.ndarray:
+    found, row = np.empty(len(waves), np.bool_), 0
+    for place, wave in enumerate(waves):
+        found[place] = wave.score >= _CLEAR
+        if len(beats):
+            while row + 1 < len(beats) and beats[row].qrs_offset < wave.peak:
+                row += 1
+            following = beats[row]
+            begins = np.fmin(following.p_onset, following.qrs_onset)
+            found[place] &= wave.offset <= begins or wave.onset > following.qrs_offset
+    return found
 
 
 def judged_p_waves(waves: np.ndarray, stretches: np.ndarray, spikes: np.ndarray) -> np.ndarray:
     """Without those whose QRS may lie beyond a stretch's end, and the traces of removed spikes."""
-    ends = np.append(stretches[:, 1], np.inf)
-    room = ends[np.searchsorted(ends, waves["peak"])] - waves["peak"]
-    before, after = np.searchsorted(spikes, [waves["peak"] - _RESIDUE, waves["peak"] + _RESIDUE])
-    return np.asarray(waves[(room > _LONGEST_PR / 2) & (before == after)])
+    times, ends = waves["peak"], np.array([*stretches[:, 1].tolist(), np.inf])
+    has_room = ends[ends.searchsorted(times)] - times > _LONGEST_PR / 2
+    if len(spikes):
+        has_room &= spikes.searchsorted(times - _RESIDUE) == spikes.searchsorted(times + _RESIDUE)
+    return waves.compress(has_room)

@@ -13,6 +13,7 @@ from ecgdx.readers.channels.selection import Selection, arrange, select
 from ecgdx.readers.options import Options
 from ecgdx.record import Record
 from ecgdx.support.limits import check_size
+from ecgdx.support.spill import large_copy, pieces
 
 
 @dataclass
@@ -46,11 +47,12 @@ class Draft:
         """
         check_size(len(signal), signal.shape[1], fs)
         with np.errstate(all="ignore"):
-            for row, size in zip(signal, sizes, strict=True):
-                row *= np.float32(size or 1)
-                row[np.isinf(row)] = np.nan
+            factors = np.array([[size or 1] for size in sizes], np.float32)
+            for block in (signal[:, piece] for piece in pieces(signal.shape[1])):
+                block *= factors
+                block[np.isinf(block)] = np.nan
             if not selection.sure and len(kept := signal_rows(signal)) < len(signal):
-                signal, selection = signal[kept], selection.only(kept)
+                signal, selection = large_copy(signal, list(kept)), selection.only(kept)
                 sizes = [sizes[row] for row in kept]
             calibrated = settle_scale(signal, sizes, fs, self.options, self.warnings)
             signal, leads = arrange(signal, selection, fs, self.warnings)

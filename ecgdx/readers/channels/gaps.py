@@ -6,6 +6,7 @@ import numpy as np
 
 from ecgdx.errors import RecordError
 from ecgdx.support.limits import check_size
+from ecgdx.support.spill import large_full, one_by_one, pieces
 
 # A few bytes can claim a pause of any length, so pauses are bounded by what is recorded.
 MAX_GAP_RATIO = 10
@@ -29,10 +30,11 @@ def open_gaps(
         return signal
     leads, recorded = signal.shape
     check_gaps(leads, recorded, missing, fs)
-    spread = np.full((leads, recorded + missing), np.nan, np.float32)
+    spread = large_full((leads, recorded + missing), np.nan)
     start = shift = 0
-    for stop, length in [*gaps, (recorded, 0)]:
-        spread[:, start + shift : stop + shift] = signal[:, start:stop]
+    for stop, length in one_by_one([*gaps, (recorded, 0)], 1):
+        for piece in pieces(stop - start):
+            spread[:, start + shift :][:, piece] = signal[:, start:][:, piece]
         start, shift = stop, shift + length
     warnings.append(f"The recording pauses for {missing / fs:.3g} s in all.")
     return spread

@@ -6,6 +6,7 @@ import numpy as np
 
 from ecgdx.readers.options import Options
 from ecgdx.readers.units import NAMES
+from ecgdx.support.spill import pieces, sampled
 
 # Peak to peak, of the largest lead. Under 1000 times wide, so that at most one unit fits.
 _USUAL_MV = (0.15, 10.0)
@@ -33,9 +34,11 @@ def settle_scale(
     if size is None:
         size, centre, calibrated = _guess([signal[row] for row in silent], fs, warnings)
     for row in silent:
-        if centre and (finite := _finite_sample(signal[row])).size:
-            signal[row] -= np.median(finite)  # a converter's zero is mid-range
-        signal[row] *= np.float32(size)
+        finite = _finite_sample(signal[row]) if centre else np.empty(0)
+        zero = np.median(finite) if finite.size else 0.0  # a converter's zero is mid-range
+        for piece in pieces(signal.shape[1]):
+            signal[row, piece] -= zero
+            signal[row, piece] *= np.float32(size)
     return calibrated
 
 
@@ -71,7 +74,7 @@ def _guess(rows: list[np.ndarray], fs: float, warnings: list[str]) -> tuple[floa
 
 
 def _finite_sample(row: np.ndarray) -> np.ndarray:
-    sample = row[:: len(row) // _SAMPLES + 1]
+    sample = sampled(row[None], _SAMPLES)[0]
     return sample[np.isfinite(sample)].astype(float)
 
 

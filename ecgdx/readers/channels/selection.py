@@ -18,6 +18,7 @@ from ecgdx.readers.channels.names import (
     is_named_ecg,
 )
 from ecgdx.readers.options import LeadRequest
+from ecgdx.support.spill import large_copy
 
 _SKIP = "-"
 
@@ -104,7 +105,7 @@ def arrange(
         if len({*rows}) < len(rows):
             raise RecordError("--leads gives one name twice")
         if rows != [*range(len(leads))]:
-            signal, leads = signal[rows], [leads[row] for row in rows]
+            signal, leads = large_copy(signal, rows), [leads[row] for row in rows]
     if not any(leads):
         return signal, None
     return signal, [lead or f"ECG{row + 1}" for row, lead in enumerate(leads)]

@@ -18,11 +18,11 @@ from ecgdx.readers.paths import checked_size
 from ecgdx.readers.units import millivolts
 from ecgdx.record import Record
 from ecgdx.support.limits import MAX_BINARY_BYTES, MAX_LOADED_BYTES, check_bytes, check_size
+from ecgdx.support.spill import large_array, pieces
 
 if TYPE_CHECKING:
     from edfio import Bdf, BdfSignal, Edf, EdfSignal
 
-_BLOCK_SAMPLES = 2**20
 _DAMAGED = "the EDF header is damaged"
 
 
@@ -109,7 +109,7 @@ def _record(edf: "Edf | Bdf", layout: _Layout, options: Options) -> Record:
     per_record = channels[0].samples_per_data_record
     fs = draft.rate(per_record / edf.data_record_duration)
     check_size(len(channels), layout.records * per_record, fs)
-    signal = np.empty((len(channels), layout.records * per_record), np.float32)
+    signal = large_array((len(channels), layout.records * per_record))
     for channel, row in zip(channels, signal, strict=True):
         _fill(row, channel, fs)
     sizes = [millivolts(channel.physical_dimension) for channel in channels]
@@ -122,10 +122,9 @@ def _fill(row: np.ndarray, channel: "EdfSignal | BdfSignal", fs: float) -> None:
     physical = channel.physical_max - channel.physical_min
     if not digital or not physical or not math.isfinite(physical):
         raise RecordError("an ECG channel has no calibration: its range is empty")
-    for start in range(0, len(row), _BLOCK_SAMPLES):
-        stop = min(start + _BLOCK_SAMPLES, len(row))
-        counts = channel.get_digital_slice(start / fs, stop / fs).astype(float)
-        row[start:stop] = (counts - channel.digital_min) * physical / digital + channel.physical_min
+    for piece in pieces(len(row)):
+        counts = channel.get_digital_slice(piece.start / fs, piece.stop / fs).astype(float)
+        row[piece] = (counts - channel.digital_min) * physical / digital + channel.physical_min
 
 
 def _age_and_sex(edf: "Edf | Bdf") -> tuple[int | None, str | None]:

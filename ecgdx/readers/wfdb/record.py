@@ -29,6 +29,7 @@ from ecgdx.readers.wfdb.signals import (
 from ecgdx.readers.wfdb.wrong_gains import believable_gains
 from ecgdx.record import Record
 from ecgdx.support.limits import check_size
+from ecgdx.support.spill import large_copy, large_full, pieces, release
 
 
 def read_wfdb(path: Path, options: Options) -> Record:
@@ -90,14 +91,13 @@ def _calibrate(
     channels = [header.channels[index] for index in selection.rows]
     fs = options.rate(header.fs * channels[0].samples_per_frame, warnings)
     invalid = _column([-(2 ** (BITS.get(c.format, 16) - 1)) for c in channels])
-    step = BLOCK_VALUES // len(channels)
+    baselines = _column([c.baseline for c in channels])
     with np.errstate(all="ignore"):
-        for start in range(0, signal.shape[1], step):
-            block = signal[:, start : start + step]
+        for piece in pieces(signal.shape[1], BLOCK_VALUES // len(channels)):
+            block = signal[:, piece]
             if not invalid.max() < block.min() <= block.max() < np.inf:
                 block[(block == invalid) | np.isinf(block)] = np.nan
-        if any(c.baseline for c in channels):
-            signal -= _column([c.baseline for c in channels])
+            block -= baselines
         calibrated = _scale(signal, channels, fs, options, warnings)
         signal, leads = arrange(signal, selection, fs, warnings)
     facts = (fs, leads, header.age, header.sex)
@@ -130,7 +130,9 @@ def _scale(
             f"The header states no gain; the amplitude rests on WFDB's default of "
             f"{DEFAULT_GAIN:g}, so no finding rests on voltage. Give --gain if you know it."
         )
-    signal *= _column([(size or 1) / gain for size, gain in zip(stated, gains, strict=True)])
+    sizes = _column([(size or 1) / gain for size, gain in zip(stated, gains, strict=True)])
+    for piece in pieces(signal.shape[1]):
+        signal[:, piece] *= sizes
     return settle_scale(signal, stated, fs, options, warnings) and bool(options.gain or not silent)
 
 
@@ -164,18 +166,19 @@ def _join_segments(path: Path, header: Header, options: Options) -> Record:
     recorded = sum(h.samples or 0 for _, _, h, _ in parts)
     fs = header.fs * factor
     check_gaps(len(rows), recorded * factor, (frames - recorded) * factor, fs)
-    signal = np.full((len(rows), frames * factor), np.nan, np.float32)
+    signal = large_full((len(rows), frames * factor), np.nan)
     warnings: dict[str, None] = {}
     calibrated = True
     for start, file, part_header, targets in parts:
         piece = _read_segment(file, part_header, replace(options, leads=()))
         calibrated &= piece.calibrated
         signal[targets, start * factor : start * factor + piece.signal.shape[1]] = piece.signal
+        release()
         warnings |= dict.fromkeys(piece.warnings)
     leads = [name or f"ECG{row + 1}" for (name, _), row in rows.items()]
     if options.leads:
         selection = select(leads, [""] * len(leads), options.leads, [])
-        signal, named = arrange(signal[selection.rows], selection, fs, [])
+        signal, named = arrange(large_copy(signal, selection.rows), selection, fs, [])
         leads = named or [leads[row] for row in selection.rows]
     facts = (fs, leads, header.age, header.sex)
     return Record(

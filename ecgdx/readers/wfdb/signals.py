@@ -11,8 +11,9 @@ from ecgdx.readers.arrays.matlab_matrix import Read, find_matrix
 from ecgdx.readers.paths import checked_size, first_file
 from ecgdx.readers.wfdb.header import Channel, Header
 from ecgdx.support.limits import MAX_BINARY_BYTES, MAX_COLLECTION_BYTES, check_size, check_unpacked
+from ecgdx.support.spill import large_array, pieces
 
-BLOCK_VALUES = 2**20  # read in blocks, so that a Holter record is in memory only once
+BLOCK_VALUES = 2**20  # read in blocks, so that a Holter record is never in memory whole
 
 # By format: the bits of a value, whose lowest marks an invalid sample.
 BITS = {8: 32, 16: 16, 24: 24, 32: 32, 61: 16, 80: 8, 160: 16, 212: 12, 310: 10, 311: 10}
@@ -84,7 +85,7 @@ def read_counts(path: Path, header: Header, kept: Sequence[int]) -> np.ndarray:
     files = locate_signals(path, header, kept)
     frames = header.samples or min(file.frames for file in files)
     check_size(len(kept), frames * per_frame, fs)
-    counts = np.empty((len(kept), frames * per_frame), np.float32)
+    counts = large_array((len(kept), frames * per_frame))
     for file in files:
         form = file.channels[0].format
         simple = all(c.samples_per_frame == 1 and not c.skew for c in file.channels)
@@ -176,13 +177,13 @@ def _read_matlab(file: SignalFile, counts: np.ndarray) -> np.dtype:
 def _read_frames(read: Read, dtype: np.dtype | None, file: SignalFile, counts: np.ndarray) -> None:
     width = len(file.channels)
     step = (BLOCK_VALUES // width + 1) * 2  # even, because format 212 packs values in pairs
-    for start in range(0, counts.shape[1], step):
-        frames = min(step, counts.shape[1] - start)
+    for piece in pieces(counts.shape[1], step):
+        frames = piece.stop - piece.start
         block = _take(read, dtype, frames * width).reshape(frames, width).T
         if width == len(file.wanted) == len(counts):
-            counts[:, start : start + frames] = block
+            counts[:, piece] = block
         else:
-            counts[file.rows, start : start + frames] = block[file.wanted]
+            counts[file.rows, piece] = block[file.wanted]
 
 
 def _take(read: Read, dtype: np.dtype | None, count: int) -> np.ndarray:

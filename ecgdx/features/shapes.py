@@ -1,0 +1,74 @@
+"""Comparing the beats' waveforms."""
+
+import numpy as np
+
+from ecgdx.support.compiled import compiled
+from ecgdx.support.reductions import dot, sort_columns, total
+
+
+def middle(rows: np.ndarray) -> np.ndarray:
+    """The median along the first axis, of values without NaN; zeros if there are no rows."""
+    if rows.size == 0:
+        return np.zeros(rows.shape[1:], np.float32)
+    ordered = np.array(rows, np.float32, order="C")
+    sort_columns(ordered.reshape(len(rows), -1))
+    return np.asarray((ordered[len(rows) // 2] + ordered[(len(rows) - 1) // 2]) / 2)
+
+
+@compiled
+def unit_shape(wave: np.ndarray) -> np.ndarray:
+    """Centred, and with an energy of 1."""
+    shape, mean = np.empty(len(wave), np.float32), total(wave) / len(wave)
+    for at in range(len(wave)):
+        shape[at] = wave[at] - mean
+    size = np.sqrt(dot(shape, shape) + 1e-12)
+    for at in range(len(wave)):
+        shape[at] /= size
+    return shape
+
+
+@compiled
+def likeness(waveforms: np.ndarray, usual: np.ndarray, first: int, stop: int) -> np.ndarray:
+    """Each waveform's correlation with the usual one, over these samples."""
+    model, found = unit_shape(usual[first:stop]), np.empty(len(waveforms), np.float32)
+    for row in range(len(waveforms)):
+        waveform = waveforms[row]
+        found[row] = dot(unit_shape(waveform[first:stop]), model)
+    return found
+
+
+@compiled
+def scatter(waveforms: np.ndarray, usual: np.ndarray, first: int, stop: int) -> np.ndarray:
+    """For each waveform, the mean slope of what the usual one leaves of it, over these samples."""
+    found = np.zeros(len(waveforms), np.float32)
+    for row in range(len(waveforms)):
+        for at in range(first, stop):
+            rise = waveforms[row, at + 1] - waveforms[row, at]
+            found[row] += abs(rise - usual[at + 1] + usual[at]) / (stop - first)
+    return found
+
+
+def best_correlations(waves: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """For each pair, the maximum over lags of half a wave either way.
+
+    NaN unless row < column, and for a wave without length.
+    """
+    (count, width), shifted = waves.shape, _at_every_lag(waves, lengths)
+    products = shifted.reshape(-1, width) @ shifted[width // 2].T
+    best, order = products.reshape(-1, count, count).max(axis=0), np.arange(count)
+    return np.where((order[:, None] < order) & (lengths[:, None] * lengths > 0), best, np.nan)
+
+
+@compiled
+def _at_every_lag(waves: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """Lags x waves x samples, of the unit shapes."""
+    count, width = waves.shape
+    shifted = np.empty((width + 1, count, width), np.float32)
+    for row, length in enumerate(lengths):
+        padded = np.zeros(2 * width, np.float32)
+        for at, value in enumerate(unit_shape(waves[row, :length])):
+            padded[width // 2 + at] = value
+        for lag in range(width + 1):
+            for at in range(width):
+                shifted[lag, row, at] = padded[np.uint64(lag + at)]
+    return shifted

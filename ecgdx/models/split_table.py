@@ -1,0 +1,118 @@
+"""Small trees as a table of their splits, all of which are tested at once.
+
+A walk down each tree waits for memory at every step. Here a split that sends the record right rules
+out the leaves on its left, and the first leaf that remains is the answer (Lucchese et al. 2015).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ecgdx.support.compiled import compiled
+
+LEAF = -1  # as a node's feature
+
+_MOST_LEAVES, _MOST_CELLS = 32, 2**22
+_ALL = 2**_MOST_LEAVES - 1
+_PRIME = 37  # the powers of two up to the most leaves all differ in their remainders by it
+_BIT_OF = np.zeros(_PRIME, np.uint8)
+_BIT_OF[2 ** np.arange(_MOST_LEAVES) % _PRIME] = np.arange(_MOST_LEAVES)
+
+
+class SplitTable(NamedTuple):
+    """Splits x trees, and trees x `leaves`. `spared` has a bit for each leaf that stays possible.
+
+    A split that sends NaN left finds its feature in a second copy of the inputs.
+    """
+
+    features: np.ndarray
+    thresholds: np.ndarray
+    spared: np.ndarray
+    leaves: np.ndarray
+
+    def scores(self, inputs: np.ndarray, outputs: np.ndarray, bias: np.ndarray) -> np.ndarray:
+        return _scores(*self, inputs, outputs, bias)
+
+
+def tabulated(nodes: np.ndarray, roots: np.ndarray, features: int) -> SplitTable | None:
+    """None if the trees are too large. A node's children must come after it."""
+    counts = _leaf_counts(nodes)
+    most = int(counts[roots].max(initial=1))
+    if most > _MOST_LEAVES or most * len(roots) > _MOST_CELLS or 2 * features > 2**16:
+        return None
+    shape = (most - 1, len(roots))
+    table = SplitTable(
+        np.zeros(shape, np.uint16),
+        np.zeros(shape, np.float32),
+        np.full(shape, _ALL, np.uint32),
+        np.zeros((len(roots), most), np.float32),
+    )
+    _fill(*table, nodes, roots, counts, features)
+    return table
+
+
+@compiled
+def _leaf_counts(nodes: np.ndarray) -> np.ndarray:
+    counts = np.ones(len(nodes), np.int32)
+    for at in range(len(nodes) - 1, -1, -1):
+        if nodes[at].feature != LEAF:
+            both = counts[at + nodes[at].left] + counts[at + nodes[at].right]
+            counts[at] = min(both, _MOST_LEAVES + 1)
+    return counts
+
+
+@compiled
+def _fill(
+    features: np.ndarray,
+    thresholds: np.ndarray,
+    spared: np.ndarray,
+    leaves: np.ndarray,
+    nodes: np.ndarray,
+    roots: np.ndarray,
+    counts: np.ndarray,
+    inputs: int,
+) -> None:
+    waiting = np.empty(_MOST_LEAVES, np.int64)
+    for tree, root in enumerate(roots):
+        waiting[0], depth, split, leaf = root, 1, 0, 0
+        while depth:
+            at = waiting[depth - 1]
+            node = nodes[at]
+            if node.feature == LEAF:
+                leaves[tree, leaf], leaf, depth = node.value, leaf + 1, depth - 1
+                continue
+            features[split, tree] = node.feature + inputs * (node.nan_left != 0)
+            thresholds[split, tree] = node.threshold
+            spared[split, tree] = _ALL - (((1 << counts[at + node.left]) - 1) << leaf)
+            waiting[depth - 1], waiting[depth] = at + node.right, at + node.left
+            split, depth = split + 1, depth + 1
+
+
+@compiled
+def _scores(
+    features: np.ndarray,
+    thresholds: np.ndarray,
+    spared: np.ndarray,
+    leaves: np.ndarray,
+    inputs: np.ndarray,
+    outputs: np.ndarray,
+    bias: np.ndarray,
+) -> np.ndarray:
+    values = np.empty(2 * len(inputs), np.float32)
+    for at, value in enumerate(inputs):
+        values[at], values[len(inputs) + at] = value, -np.inf if np.isnan(value) else value
+    trees, scores, running = len(leaves), bias.copy(), 0.0
+    possible, tested = np.full(trees, _ALL, np.uint32), np.empty(trees, np.float32)
+    for split in range(len(features)):
+        for tree in range(trees):  # in a loop of its own, so that the next needs no branch
+            tested[tree] = values[features[split, tree]]
+        for tree in range(trees):
+            goes_left = tested[tree] <= thresholds[split, tree]
+            possible[tree] &= spared[split, tree] | np.uint32(_ALL * goes_left)
+    for tree in range(trees):
+        first = np.uint64(np.int64(possible[tree]) & -np.int64(possible[tree]))
+        running += leaves[tree, _BIT_OF[first % np.uint64(_PRIME)]]
+        if tree + 1 == trees or outputs[tree + 1] != outputs[tree]:
+            scores[outputs[tree]] += running
+            running = 0.0
+    return scores
