@@ -8,6 +8,7 @@ import numpy as np
 from ecgdx.learners import thresholds
 from ecgdx.models.combination import Combination, log_probability
 from ecgdx.scoring import metrics
+from ecgdx.support.numeric import softmax
 
 State = dict[str, Any]
 
@@ -83,6 +84,45 @@ class Lda:
         if not self.calibrated:
             return _state("linear", matrix, bias, ones)
         return _with_factors(_state("log-linear", matrix, bias, ones), members, targets)
+
+
+@dataclass(frozen=True)
+class LogPool:
+    """A weight for each member's log-probabilities, and a bias for each class.
+
+    So few weights also hold for the distilled networks, which ship in the place of the folds'.
+    Unless `calibrated`, the members count alike.
+    """
+
+    calibrated: bool = True
+
+    def fit(
+        self,
+        members: np.ndarray,
+        targets: np.ndarray,
+        weights: np.ndarray,
+        outputs: tuple[str, ...] = (),
+    ) -> State:
+        from scipy.optimize import minimize
+
+        records, count, classes = members.shape
+        inputs, alike = (
+            log_probability(members),
+            np.r_[np.full(count, 1 / count), np.zeros(classes)],
+        )
+
+        def pooled(fitted: np.ndarray) -> np.ndarray:
+            return softmax(fitted[:count] @ inputs + fitted[count:])
+
+        def cost(fitted: np.ndarray) -> float:
+            return float(((fitted - alike) ** 2).sum() - np.log(pooled(fitted)[targets]).sum())
+
+        fitted, factors = alike, np.ones(classes)
+        if self.calibrated and records >= _FEWEST_FOR_STACKING:
+            fitted = minimize(cost, alike, method="L-BFGS-B").x
+            factors = thresholds.expected_class_factors(pooled(fitted))
+        matrix = np.kron(fitted[:count, None], np.eye(classes))
+        return _state("log-linear", matrix, fitted[count:], factors)
 
 
 @dataclass(frozen=True)

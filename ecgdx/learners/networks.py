@@ -1,6 +1,6 @@
 """The default recipes' networks as learners: a fixed number of epochs on one cosine cycle."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -98,6 +98,14 @@ class StandardisedNetwork(Network):
         examples, scaling = standardise(examples)
         files = super().fit(examples, seed)
         return files | {"pkl": plain.dumps(plain.loads(files["pkl"]) | scaling)}
+
+
+@dataclass(frozen=True)
+class DistilledStandardisedNetwork(DistilledNetwork, StandardisedNetwork):
+    bagged: ClassVar[bool] = False
+
+    def for_fold(self) -> Network:
+        return StandardisedNetwork(**asdict(super().for_fold()))
 
 
 def standardise(examples: Examples) -> tuple[Examples, dict[str, np.ndarray]]:

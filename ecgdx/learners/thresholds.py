@@ -9,6 +9,7 @@ from ecgdx.support.numeric import sigmoid
 FEWEST_POSITIVES = 10  # below this, nothing is tuned for a class
 _GRID = sigmoid(np.linspace(-4.5, 3, 61))
 _FACTORS = np.exp(np.linspace(-1.5, 1.5, 31))
+_FOR_NOISE = 0.05  # the noisy class is not scored, but users need it
 
 
 def _steadiest_best(values: np.ndarray) -> int:
@@ -18,10 +19,9 @@ def _steadiest_best(values: np.ndarray) -> int:
 
 
 def _score_2017(answers: np.ndarray, targets: np.ndarray) -> float:
-    """The noisy class is not scored, but users need it: it counts a little."""
     chosen = answers[:, None] == np.arange(targets.shape[1])
     f1 = np.nan_to_num(metrics.f1_per_class(targets, chosen))
-    return float(f1[:3].mean() + 0.05 * f1[3])
+    return float(f1[:3].mean() + _FOR_NOISE * f1[3])
 
 
 def gate(noise: np.ndarray, answers: np.ndarray, targets: np.ndarray) -> float:
@@ -41,6 +41,25 @@ def class_factors(probabilities: np.ndarray, targets: np.ndarray) -> np.ndarray:
         for factors[column] in _FACTORS:
             scores.append(_score_2017((probabilities * factors).argmax(axis=1), targets))
         factors[column] = _FACTORS[_steadiest_best(np.array(scores) - 1e-3 * np.log(_FACTORS) ** 2)]
+    return factors
+
+
+def expected_class_factors(probabilities: np.ndarray) -> np.ndarray:
+    """As `class_factors`, for the score that calibrated probabilities lead one to expect.
+
+    The labels' own chance then plays no part.
+    """
+    classes = probabilities.shape[1]
+
+    def expected_score(factors: np.ndarray) -> float:
+        chosen = np.eye(classes)[(probabilities * factors).argmax(axis=1)]
+        f1 = 2 * (chosen * probabilities).sum(axis=0) / (chosen + probabilities).sum(axis=0)
+        return float(f1[:3].mean() + _FOR_NOISE * f1[3] - 1e-6 * np.abs(np.log(factors)).sum())
+
+    factors = np.ones(classes)
+    for column in np.tile(np.arange(1, classes), 2):
+        trials = [np.where(np.arange(classes) == column, each, factors) for each in _FACTORS]
+        factors = max(trials, key=expected_score)
     return factors
 
 

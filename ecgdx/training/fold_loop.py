@@ -137,15 +137,17 @@ def fit_folds(entries: Sequence[Entry], recipe: Recipe, run: Run, *, ship: bool)
 
 
 def _rounds(members: tuple[Member, ...], folds: int, ship: bool) -> list[list[_Place]]:
-    """Pupils wait for their folds."""
-    first = [_Place(member, fold) for member in members for fold in range(folds)]
-    pupils = []
-    for member in members if ship else ():
-        if isinstance(member.learner, DistilledNetwork):
+    """Pupils wait for their folds, and take longest, so other members are fitted beside them."""
+    teachers, pupils, others = [], [], []
+    for member in members:
+        in_folds = [_Place(member, fold) for fold in range(folds)]
+        if ship and isinstance(member.learner, DistilledNetwork):
+            teachers += in_folds
             pupils += [_Place(member, None, pupil) for pupil in range(member.learner.pupils)]
-        elif not member.learner.bagged:
-            first.append(_Place(member, None))
-    return [first, pupils] if pupils else [first]
+        else:
+            others += in_folds
+            others += [_Place(member, None)] if ship and not member.learner.bagged else []
+    return [places for places in (teachers, pupils + others) if places]
 
 
 def _labelled(entries: Sequence[Entry], recipe: Recipe, run: Run) -> tuple[list[int], Syllabus]:

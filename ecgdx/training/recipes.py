@@ -15,7 +15,10 @@ from ecgdx.learners.blend import Blend
 from ecgdx.learners.boosting import LightGBM, XGBoost
 from ecgdx.learners.cardiolux import PcaCnn
 from ecgdx.learners.definitions import Definitions
-from ecgdx.learners.networks import DistilledNetwork, StandardisedNetwork
+from ecgdx.learners.networks import (
+    DistilledNetwork,
+    DistilledStandardisedNetwork,
+)
 from ecgdx.learners.rusboost import EncodedRusBoost, RusBoost
 from ecgdx.learners.teijeiro import FourLstms
 from ecgdx.models.tasks import SINGLE_LEAD, TWELVE_LEAD, Task
@@ -57,16 +60,16 @@ class Recipe:
 
 def single_lead() -> Recipe:
     trees = XGBoost(300, 5, 0.05, colsample=0.3, min_child_weight=3.0, l2=5.0)
-    beats = StandardisedNetwork("beat_lstm", "beat_batches", 10)
+    beats = DistilledStandardisedNetwork("beat_lstm", "beat_batches", 10, final_epochs=20, pupils=1)
     strip = DistilledNetwork(
-        "single_lead_crnn", "single_lead_batches", 20, final_epochs=30, pupils=1
+        "single_lead_crnn", "single_lead_batches", 20, final_epochs=50, pupils=1
     )
     members = (
         Member("xgboost", SUMMARY, trees),
         Member("lstm", ("per-beat", "waveforms"), beats),
         Member("crnn", ("annotated-signal",), strip),
     )
-    return Recipe(SINGLE_LEAD, RHYTHMS, members, combiners.Lda(calibrated=True), folds=5)
+    return Recipe(SINGLE_LEAD, RHYTHMS, members, combiners.LogPool(), folds=5)
 
 
 def teijeiro_2017() -> Recipe:
@@ -96,9 +99,11 @@ def rusboost(autoencoder: bool = False) -> Recipe:
 
 
 def twelve_lead() -> Recipe:
-    beat = StandardisedNetwork("median_beat_cnn", "median_beat_batches", 24, 5e-3, 0.15, 128)
+    beat = DistilledStandardisedNetwork(
+        "median_beat_cnn", "median_beat_batches", 24, 5e-3, 0.15, 128, final_epochs=48, pupils=1
+    )
     strip = DistilledNetwork(
-        "twelve_lead_crnn", "twelve_lead_batches", 34, 5e-3, 0.1, 64, True, final_epochs=160
+        "twelve_lead_crnn", "twelve_lead_batches", 34, 5e-3, 0.1, 64, True, 160, pupils=1
     )
     members = (
         Member("crnn", ("annotated-leads",), strip),

@@ -15,7 +15,7 @@ import ecgdx
 from ecgdx import classifier
 from ecgdx.challenge import driver
 from ecgdx.interpretation.weights import RELEASE_1, shipped_weights
-from ecgdx.labels import CODES, RHYTHMS
+from ecgdx.labels import CODE, CODES, RHYTHMS
 from ecgdx.signal.simulate import simulate
 from ecgdx.storage.model_folder import SHIPPED
 from ecgdx.support.parallel import Workers
@@ -134,7 +134,8 @@ def test_a_challenges_folder_keeps_its_classes(write, classes, command, tmp_path
     record = ecgdx.read(EXAMPLES / ("synthetic-af" if classes == RHYTHMS else "synthetic-12-lead"))
     own, shipped = ecgdx.classify(record, tmp_path / "model"), ecgdx.classify(record)
     assert tuple(own.probabilities)[: len(classes)] == classes
-    assert set(own.labels) == set(shipped.labels)
+    in_the_folder = {"A"} if classes == RHYTHMS else {CODE["NSR"], CODE["PVC"]}
+    assert set(shipped.labels) <= set(own.labels) == in_the_folder
 
 
 def test_a_dangerous_or_noisy_record_is_never_normal(command, tmp_path):

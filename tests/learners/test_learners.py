@@ -162,6 +162,21 @@ def test_the_streamlined_export_computes_what_keras_does(architecture, shape):
     assert exported(batch) == pytest.approx(np.array(network(batch)), rel=1e-3, abs=1e-3)
 
 
+@pytest.mark.parametrize("beats", [1, 12, 200])
+def test_the_context_networks_own_export_computes_what_keras_does(beats):
+    from ecgdx.interpreter_training import context_export, context_fit
+    from ecgdx.learners import keras_tools
+
+    rng = keras_tools.start(0)
+    network = context_fit.build(rng.normal(1, 2, (50, 9)).astype(np.float32))
+    for weight in network.weights:  # the residual layers start at zero
+        weight.assign(rng.normal(0, 0.1, weight.shape))
+    batch = rng.normal(size=(1, beats, 9)).astype(np.float32)
+    batch[..., 0] = 1
+    exported = OnnxNetwork(context_export.exported(network))
+    assert exported(batch) == pytest.approx(np.array(network(batch)), abs=1e-4)
+
+
 def noisy_members(targets, strengths, squash):
     rng = np.random.default_rng(0)
     return np.stack(
@@ -169,17 +184,27 @@ def noisy_members(targets, strengths, squash):
     )
 
 
-@pytest.mark.parametrize("calibrated", [False, True])
-def test_the_stack_beats_its_members(calibrated):
+@pytest.mark.parametrize("stack", [combiners.Lda(False), combiners.Lda(True), combiners.LogPool()])
+def test_the_stack_beats_its_members(stack):
     targets = np.random.default_rng(1).integers(4, size=2000)[:, None] == np.arange(4)
     members = noisy_members(targets, (1.5, 1.5), softmax)
-    state = combiners.Lda(calibrated).fit(members[:1000], targets[:1000], np.ones((1000, 4)))
+    state = stack.fit(members[:1000], targets[:1000], np.ones((1000, 4)))
     stacked = Combination(state, True).combine(members[1000:])
     accuracy = [
         (p.argmax(1) == targets[1000:].argmax(1)).mean()
         for p in (stacked, *members[1000:].swapaxes(0, 1))
     ]
     assert accuracy[0] > max(accuracy[1:]) + 0.05
+
+
+def test_the_pool_trusts_the_better_member_and_favours_a_rare_class():
+    targets = np.random.default_rng(1).choice(4, 4000, p=[0.6, 0.05, 0.3, 0.05])[:, None] == range(
+        4
+    )
+    members = noisy_members(targets, (2, 0), softmax)
+    state = combiners.LogPool().fit(members, targets, np.ones(targets.shape))
+    assert state["weights"][0, 0] > 10 * abs(state["weights"][4, 0])
+    assert state["challenge"][1] > 1.2
 
 
 def test_the_blend_trusts_the_better_member_and_defines_rare_classes():

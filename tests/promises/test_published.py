@@ -103,6 +103,12 @@ def test_the_default_models_reproduce_the_published_scores(corpus, outputs_for, 
         assert_published(title, scores[part][measure])
 
 
+def test_the_new_hospital_reproduces_its_published_score(corpus, tmp_path):
+    run(*DRIVER, corpus / "mimic", tmp_path)
+    score = scored(corpus / "mimic", tmp_path)["2020"]["all"]["challenge_metric"]
+    assert_published("Challenge metric, a hospital that training never saw", score)
+
+
 def test_the_statements_reproduce_their_published_score(corpus, outputs_for):
     scores = scored(corpus / "2020" / "test", outputs_for("2020") / READINGS)
     assert_published(

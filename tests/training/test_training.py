@@ -194,7 +194,7 @@ def test_the_table_beside_the_records_gives_patients_and_statements(tmp_path):
     (tmp_path / "ptbxl_database.csv").write_text("\n".join(rows))
     entries = scan(data, print)
     assert len({each.patient for each in entries}) == 6
-    chosen = recipe("twelve-lead", TINY | {"final_epochs": "1"})
+    chosen = recipe("twelve-lead", TINY | {"final_epochs": "1", "crnn.pupils": "2"})
     train(entries, chosen, tmp_path / "model", Run(workers=Workers(1)))
     statements = ecgdx.classify(ecgdx.read(entries[2].path), tmp_path / "model").statements
     assert tuple(statements) == STATEMENTS

@@ -6,10 +6,13 @@ from ecgdx.findings.limits import LOW_VOLTAGE, limits_for
 from ecgdx.findings.observations import Observations
 from ecgdx.labels import CODE
 from ecgdx.measuring.dominant_beat import dominant_beat
+from ecgdx.measuring.measure import net_qrs_mv
 
 _REPORTED = 0.75  # about the share of the records beyond a limit that are given its class
 # Carts correct by Bazett's formula, and report a long QT some way beyond the guideline's limit.
 _LONG_QT_MS, _FASTEST_FOR_QT_BPM = 470, 110
+# The QRS's net size. Under the first, an error of 25 µV turns its axis by 18° or more.
+_VAGUE_MV, _PLAIN_MV = 0.075, 0.125
 
 
 def settled(answers: dict[str, float], observed: Observations) -> dict[str, float]:
@@ -39,7 +42,11 @@ def _errors_beyond_limits(observed: Observations) -> dict[str, float]:
         beyond["LQT"] = (measured.qtc_ms - _LONG_QT_MS) / 20
     if (axis := measured.qrs_axis_deg) is not None and axis >= -90:
         leftmost, rightmost = limits.qrs_axis_deg
-        beyond["LAD"], beyond["RAD"] = (leftmost - axis) / 20, (axis - rightmost) / 20
+        plain = min(1.0, max(0.0, net_qrs_mv(beat) - _VAGUE_MV) / (_PLAIN_MV - _VAGUE_MV))
+        beyond["LAD"], beyond["RAD"] = (
+            plain * (leftmost - axis) / 20,
+            plain * (axis - rightmost) / 20,
+        )
     shares = [
         max(beat.waves[lead].qrs_mv for lead in leads) / limit_mv
         for _, leads, limit_mv in LOW_VOLTAGE
