@@ -6,7 +6,6 @@ The one threshold was chosen on 1,000 training records, which the model had seen
 """
 
 import argparse
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +17,7 @@ from ecgdx.labels import indicator
 from ecgdx.scoring import outcomes
 from ecgdx.scoring.challenge_2024 import CLASSES
 from ecgdx.statements import CLASSES_2024
+from ecgdx.training.record_augmentation import as_printed
 
 _ACUTE = {f"infarction_stadium1=Stadium {stage}" for stage in ("I", "I-II")}
 
@@ -27,13 +27,6 @@ def true_classes(noted: Annotation) -> set[str]:
     return names - {"Old MI" if noted.words & _ACUTE else "Acute MI"}
 
 
-def as_on_a_page(record: ecgdx.Record) -> ecgdx.Record:
-    length = record.signal.shape[1]
-    drawn = np.arange(length) * 4 // length == np.arange(12)[:, None] // 3
-    drawn[record.leads.index("II")] = True
-    return replace(record, signal=np.where(drawn, record.signal, np.nan))
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
@@ -41,7 +34,7 @@ def main() -> None:
     table = annotations_beside(folder)
     paths = [path for path in sorted(folder.glob("*.hea")) if path.stem in table]
     truth = indicator((true_classes(table[path.stem]) for path in paths), CLASSES)
-    diagnoses = (ecgdx.classify(as_on_a_page(ecgdx.read(path))) for path in paths)
+    diagnoses = (ecgdx.classify(as_printed(ecgdx.read(path))) for path in paths)
     answers = indicator(map(classes_of, diagnoses), CLASSES)
     outcome = outcomes.Outcome(np.array(paths), CLASSES, truth, answers, None)
     print(outcomes.as_text("2024", outcomes.figures(outcome)))

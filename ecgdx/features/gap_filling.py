@@ -15,7 +15,7 @@ def without_gaps(context: RecordContext) -> RecordContext:
     """Cut out the gaps, so that every interval left is a real one.
 
     A lead that is missing for a while repeats its own median beat there, or its ventricular one
-    where that is due.
+    where that is due. If it shows no ventricular beat, it borrows that beat from another lead.
     """
     if context.trace.is_whole:
         return context
@@ -25,9 +25,10 @@ def without_gaps(context: RecordContext) -> RecordContext:
     in_any_lead = context.trace.present.any(axis=0)
     partial = [not row[in_any_lead].all() for row in context.trace.present]
     if len(beats) > 1:
+        shown = _fullest_at_each_sample(signal)
         signal = np.array(
             [
-                _filled(lead, beats["time"] * step, ventricular) if lacking else lead
+                _filled(lead, beats["time"] * step, ventricular, shown) if lacking else lead
                 for lead, lacking in zip(signal, partial, strict=True)
             ]
         )
@@ -50,18 +51,34 @@ def without_gaps(context: RecordContext) -> RecordContext:
     return RecordContext(whole, context.interpreter)
 
 
-def _filled(lead: np.ndarray, times: np.ndarray, ventricular: np.ndarray) -> np.ndarray:
+def _fullest_at_each_sample(signal: np.ndarray) -> np.ndarray:
+    """Join the leads into one of unit spread, each sample from the fullest lead that has it."""
+    known = np.isfinite(signal)
+    rows = (known * known.sum(axis=1, keepdims=True)).argmax(axis=0)
+    centred = signal - np.nanmedian(signal, axis=1, keepdims=True)
+    return np.asarray((centred / np.nanstd(signal, axis=1, keepdims=True))[rows, range(len(rows))])
+
+
+def _filled(
+    lead: np.ndarray, times: np.ndarray, ventricular: np.ndarray, borrowed: np.ndarray
+) -> np.ndarray:
     places = np.arange(len(lead))
     owner = np.searchsorted(times[:-1] + _OWN_SHARE * np.diff(times), places)
     offset = np.rint(places - times[owner]).astype(int)
     known, filled = np.isfinite(lead), lead.copy()
-    for kind in (ventricular[owner], ~ventricular[owner]):
-        # A lead that shows no beat of this kind makes do with the others.
-        for examples in (known & kind, known):
-            offsets, usual = _median_by_offset(lead[examples], offset[examples])
-            if len(offsets) and offsets[0] < 0 < offsets[-1]:
-                filled[kind & ~known] = np.interp(offset[kind & ~known], offsets, usual)
-                break
+
+    def repeat(examples: np.ndarray, where: np.ndarray) -> bool:
+        offsets, usual = _median_by_offset(lead[known & examples], offset[known & examples])
+        if shows_a_beat := len(offsets) > 0 and offsets[0] < 0 < offsets[-1]:
+            filled[where & ~known] = np.interp(offset[where & ~known], offsets, usual)
+        return bool(shows_a_beat)
+
+    ectopic = ventricular[owner]
+    if not repeat(~ectopic, ~ectopic):
+        repeat(known, ~ectopic)
+    if not repeat(ectopic, ectopic):  # a usual beat in its place would look supraventricular
+        scaled = np.median(lead[known]) + lead[known].std() * borrowed
+        filled[ectopic & ~known] = scaled[ectopic & ~known]
     return filled
 
 

@@ -1,25 +1,40 @@
 """Synthetic changes that make a record look as if it had been recorded again, or elsewhere."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
-from ecgdx.leads import REDUCED_SETS
+from ecgdx.leads import REDUCED_SETS, STANDARD
 from ecgdx.record import Record
 from ecgdx.support.limits import MAX_FS_HZ, MIN_FS_HZ
 
 _SPEED_SD, _MOST_TRIMMED = 0.015, 1 / 60  # of the rate; of the length, at each end
+# Columns and rhythm strips. The commonest page comes most often.
+_LAYOUTS = (*[(4, ("II",))] * 4, (4, ("II", "V1", "V5")), (4, ()), (2, ("II",)), (2, ()))
 
 
 def augmented(record: Record, rng: np.random.Generator) -> Record:
-    """Play the record a little faster or slower, and trim its ends.
+    """Cut twelve leads to a printout. Play one lead a little faster or slower, and trim its ends.
 
     No label changes, but the interpretation's accidental errors do.
     """
+    if len(record.leads) > 1:
+        return as_printed(record, *_LAYOUTS[rng.integers(len(_LAYOUTS))])
     length = record.signal.shape[1]
     start, trimmed = rng.integers(int(_MOST_TRIMMED * length) + 1, size=2)
     fs = np.clip(record.fs * np.exp(rng.normal(0, _SPEED_SD)), MIN_FS_HZ, MAX_FS_HZ)
     return replace(record, signal=record.signal[:, start : length - trimmed], fs=fs)
+
+
+def as_printed(record: Record, columns: int = 4, strips: Collection[str] = ("II",)) -> Record:
+    """Keep of each standard lead what its column on a page shows, and all of the rhythm strips."""
+    length = record.signal.shape[1]
+    turn, signal = np.arange(length) * columns // length, record.signal.copy()
+    for lead, name in zip(signal, record.leads, strict=True):
+        if name in STANDARD and name not in strips:
+            lead[turn != STANDARD.index(name) * columns // len(STANDARD)] = np.nan
+    return replace(record, signal=signal)
 
 
 def as_if_from_elsewhere(record: Record, rng: np.random.Generator) -> Record:

@@ -11,7 +11,6 @@ import wfdb
 
 import ecgdx
 import team_code
-from benchmarks.classes_2024 import as_on_a_page
 from ecgdx.challenge.hooks_2024 import classes_of
 from ecgdx.classifier import opened
 from ecgdx.diagnosis import Diagnosis, Finding
@@ -19,11 +18,12 @@ from ecgdx.leads import STANDARD
 from ecgdx.scoring.snr import PERFECT_DB
 from ecgdx.signal.simulate import simulate
 from ecgdx.statements import CLASSES_2024
+from ecgdx.training.record_augmentation import as_printed
 from ecgdx.writers import wfdb_record
 from tests.support import ECGDX, EXAMPLES, run
 
 WHOLE = simulate("atrial fibrillation", 10, fs=500, twelve_leads=True).record
-PAGE = as_on_a_page(WHOLE)
+PAGE = as_printed(WHOLE)
 
 
 def header(folder, pictures, leads=STANDARD, fs=100, samples=1000, fields="1000.0(0)/mV 16    0"):

@@ -11,6 +11,7 @@ from ecgdx import Record
 from ecgdx.report.web import packing
 from ecgdx.signal.simulate import simulate
 from ecgdx.support.numeric import runs
+from ecgdx.training.record_augmentation import as_printed
 from tests.report.support import (
     HEAD_PX,
     PHONE,
@@ -59,15 +60,9 @@ def infarct(written):
     return written(with_an_infarct())
 
 
-def as_a_printout(record):
-    """Four columns, and no rhythm strip."""
-    in_its_column = np.arange(12)[:, None] // 3 == np.arange(3000) // 750
-    return replace(record, signal=np.where(in_its_column, record.signal, np.nan))
-
-
 @pytest.fixture(scope="module")
 def printout(written):
-    return written(as_a_printout(with_an_infarct()))
+    return written(as_printed(with_an_infarct(), strips=()))
 
 
 @pytest.mark.parametrize("speed", ["25", "50"])
@@ -491,7 +486,7 @@ def test_the_view_is_printed_once_it_has_been_moved(visit, holter):
 def test_a_comparisons_strips_can_be_read_on_a_phone(visit, tmp_path):
     earlier, later = tmp_path / "earlier.npy", tmp_path / "later.npy"
     np.save(earlier, with_an_infarct().signal)
-    np.save(later, as_a_printout(with_an_infarct()).signal)
+    np.save(later, as_printed(with_an_infarct(), strips=()).signal)
     options = ("--fs", "300", "--unit", "mV", "-o", tmp_path / "page.html")
     run(*ECGDX, "compare", earlier, later, *options)
     page = visit(tmp_path / "page.html", **PHONE)

@@ -9,6 +9,7 @@ from ecgdx.features.gap_filling import without_gaps
 from ecgdx.labels import CODE
 from ecgdx.signal.simulate import simulate
 from ecgdx.signal.trace import condition
+from ecgdx.training.record_augmentation import as_printed
 
 AF = "atrial fibrillation"
 
@@ -63,14 +64,22 @@ def test_a_lead_that_lasts_a_second_is_not_chosen():
 @pytest.mark.parametrize("rhythm", ["normal rhythm", AF])
 def test_a_printout_reads_like_the_whole_record(rhythm):
     whole = simulate(rhythm, 10, fs=500, twelve_leads=True).record
-    column = np.arange(5000) // 1250 == np.arange(12)[:, None] // 3
-    column[1] = True
-    printout = ecgdx.Record(np.where(column, whole.signal, np.nan), 500)
+    printout = as_printed(whole)
     trace, found, known = condition(printout), ecgdx.classify(printout), ecgdx.classify(whole)
     assert len(trace.leads) == 8
     assert trace.present[0].mean() == pytest.approx(0.5, abs=0.01)  # aVR and aVL give lead I too
     assert CODE["AF" if rhythm == AF else "NSR"] in found.labels
     assert found.probabilities == pytest.approx(known.probabilities, abs=0.2)
+
+
+def test_a_column_without_the_ventricular_beat_borrows_it_from_the_strip():
+    whole = simulate("extrasystole", 10, fs=500, twelve_leads=True).record
+    printout = RecordContext(as_printed(whole))
+    (time,) = printout.analysis.beats["time"][printout.analysis.ventricular]
+    beat, filled = slice(5 * int(time) - 50, 5 * int(time) + 150), without_gaps(printout).record
+    assert np.isnan(printout.record.signal[whole.leads.index("I"), beat]).all()
+    borrowed, strip = (filled.signal[filled.leads.index(name), beat] for name in ("I", "II"))
+    assert np.corrcoef(borrowed, strip)[0, 1] > 0.99
 
 
 def test_columns_keep_the_rate_and_the_shapes_of_a_bigeminy():
