@@ -42,7 +42,7 @@ def main() -> None:
         long = Record(np.tile(read(real[0]).signal, 180), 500)
         link_records([write_record(scratch, "long", long, "164889003")], data, LONG, SHORT)
         command = [sys.executable, "train_model.py", data, scratch / "model", "--jobs", 2]
-        brief = ["--set", "epochs=1", "--set", "final_epochs=1", "--set", "rounds=10"]
+        brief = ["--set", "epochs=1", "--set", "rounds=10"]
         usage = run_measured([*command, *brief])
         print(f"{SHORT + LONG} records, two workers: {usage}")
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ecgdx.datasets.ptb_xl import Annotation, annotations_beside
 from ecgdx.errors import EcgdxError, RecordError
-from ecgdx.labels import EPISODIC, indicator, learned_code
+from ecgdx.labels import CODE, EPISODIC, indicator, learned_code
 from ecgdx.models.tasks import SINGLE_LEAD, Task, task_of
 from ecgdx.readers import Source, find_sources, read
 from ecgdx.readers.containers.sources import without_namesakes
@@ -23,6 +23,8 @@ from ecgdx.support.digests import digest
 MIN_RECORDS = 4
 _MAX_SOURCE_WEIGHT = 5.0
 _EXPECTED_IF_USED = 3  # positives; a source with none of them does not use the label
+_FIRST_OF_NINGBO = 10647
+_FLUTTER_AND_FIBRILLATION = (CODE["AFL"], CODE["AF"], "AFLT", "AFIB")
 
 
 @dataclass(frozen=True)
@@ -123,7 +125,15 @@ def source_weights(
     # Training sees one window of a long record, and its ectopic beat may lie in another.
     long = np.array([entry.duration_s > 1.5 * entry.task.window_s for entry in entries])
     weights[long[:, None] & np.isin(classes, EPISODIC) & targets] = 0
+    ambiguous = np.array([_flutter_may_be_fibrillation(entry) for entry in entries])
+    weights[ambiguous[:, None] & np.isin(classes, _FLUTTER_AND_FIBRILLATION)] = 0
     return weights
+
+
+def _flutter_may_be_fibrillation(entry: Entry) -> bool:
+    """Ningbo, whose records follow Chapman's, gives flutter's code to fibrillation too."""
+    is_ningbo = entry.source == "JS" and int(entry.name.removeprefix("JS")) >= _FIRST_OF_NINGBO
+    return is_ningbo and CODE["AFL"] in entry.labels
 
 
 def make_folds(entries: Sequence[Entry], targets: np.ndarray, count: int, seed: int) -> np.ndarray:

@@ -15,11 +15,11 @@ TWELVE_LEAD_SUMMARY = (*ALL_LEADS_SUMMARY, "each-lead", "complexes", "criteria")
 
 # Modules are imported on demand: the papers' need libraries that the defaults do without.
 MODULES = {
-    "readable": "readable",
     "recorder": "recorder",
     **dict.fromkeys(("teijeiro", "teijeiro-brief", "teijeiro-wider"), "teijeiro"),
     **dict.fromkeys(("rhythm-detail", "beat-context"), "summary"),
     **dict.fromkeys(("teijeiro-regular", "per-beat-regular", "shape-tags-regular"), "regular"),
+    **dict.fromkeys(("atria", "atria-per-beat"), "atria"),
     **dict.fromkeys(("complexes", "criteria"), "criteria"),
     **dict.fromkeys(("per-beat", "shape-tags", "waveforms"), "sequences"),
     **dict.fromkeys(("annotated-signal", "leads", "annotated-leads"), "sequences"),

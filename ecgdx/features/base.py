@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ecgdx.interpretation.analysis import Analysis, analyse
+from ecgdx.interpretation.atria.table import Atria
+from ecgdx.interpretation.atrial_events import atria_of
 from ecgdx.interpretation.pacing.beats import NO_SPIKES
 from ecgdx.interpretation.pacing.removal import without_spikes
 from ecgdx.interpretation.pacing.spikes import spike_times_s
@@ -59,6 +61,10 @@ class RecordContext:
     @cached_property
     def analysis(self) -> Analysis:
         return analyse(self.trace, self.interpreter, self.spikes_s)
+
+    @cached_property
+    def atria(self) -> Atria:
+        return atria_of(self.trace, self.analysis)
 
     def without_spikes(self) -> "RecordContext":
         """What is measured. The task models learned from records with their pacing spikes."""

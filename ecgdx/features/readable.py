@@ -1,8 +1,6 @@
 """Whether a window has the beats that a model needs. One that has not is given to none."""
 
-import numpy as np
-
-from ecgdx.features.base import Family, Feature, RecordContext
+from ecgdx.features.base import RecordContext
 from ecgdx.interpretation.beats.candidates import STRONG
 from ecgdx.quality.screening import FLAT, NO_QRS, SHORTEST_S, TOO_SHORT
 from ecgdx.signal.filters import RATE
@@ -24,10 +22,3 @@ def why_unreadable(context: RecordContext) -> str | None:
     if noisy > _MOST_NOISY * len(analysis.lead) and len(analysis.lead) - noisy < 5 * RATE:
         return "nearly all of it is noise or flat"
     return None
-
-
-READABLE = Family(
-    "readable",
-    (Feature("readable", "whether the record can be read"),),
-    lambda context: np.array([why_unreadable(context) is None], np.float32),
-)

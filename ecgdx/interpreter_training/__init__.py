@@ -1,4 +1,4 @@
 """Training the weights that the interpretation uses."""
 
 STEPS = 6000  # batches in the segmenter's last stage; every other training is in proportion
-SEEDS = 1  # trainings of each rhythm network, whose answers are averaged
+SEEDS = 3  # trainings of each rhythm network, whose answers are averaged

@@ -46,6 +46,21 @@ def beat_lstm(x: Tensor) -> Tensor:
     return _lstm_and_pool(x, 32)
 
 
+def four_lstms(x: Tensor) -> Tensor:
+    """Build the network of Teijeiro et al. (2018) at half its width, with plainer dropout."""
+
+    def perceptron(x: Tensor) -> Tensor:
+        return layers.Dropout(0.25)(layers.Dense(128, "relu")(x))
+
+    def lstm(x: Tensor, dropout: float, *, sequence: bool = True) -> Tensor:
+        return layers.LSTM(64, return_sequences=sequence)(layers.SpatialDropout1D(dropout)(x))
+
+    x = lstm(layers.Dense(64)(perceptron(x)), 0.22)
+    mean = layers.GlobalAveragePooling1D()(lstm(x, 0.35))
+    most = layers.GlobalMaxPooling1D()(lstm(x, 0.35))
+    return perceptron(layers.Concatenate()([mean, lstm(x, 0.35, sequence=False), most]))
+
+
 def median_beat_cnn(x: Tensor) -> Tensor:
     """Convolve the median beat without pooling: it is aligned, so where a shape lies matters."""
     shape = (BEFORE + AFTER, len(INDEPENDENT))

@@ -90,11 +90,12 @@ class Lda:
 class LogPool:
     """Each member's log-probabilities get a weight, and each class a bias.
 
-    So few weights also hold for the distilled networks, which ship in the place of the folds'.
-    Unless `calibrated`, the members count alike.
+    The weights are fitted to single networks, and the mean of the folds' deserves more. So
+    `shrinkage` draws them towards counting alike, as they do unless `calibrated`.
     """
 
     calibrated: bool = True
+    shrinkage: float = 300.0
 
     def fit(
         self,
@@ -115,7 +116,10 @@ class LogPool:
             return softmax(fitted[:count] @ inputs + fitted[count:])
 
         def cost(fitted: np.ndarray) -> float:
-            return float(((fitted - alike) ** 2).sum() - np.log(pooled(fitted)[targets]).sum())
+            penalty = (
+                np.r_[np.full(count, self.shrinkage), np.ones(classes)] @ (fitted - alike) ** 2
+            )
+            return float(penalty - np.log(pooled(fitted)[targets]).sum())
 
         fitted, factors = alike, np.ones(classes)
         if self.calibrated and records >= _FEWEST_FOR_STACKING:

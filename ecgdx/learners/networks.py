@@ -1,6 +1,6 @@
 """The default recipes' networks as learners: a fixed number of epochs on one cosine cycle."""
 
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -16,11 +16,15 @@ from ecgdx.support.numeric import logit
 class Network:
     """`architecture` and `batches` name functions of `architectures` and `augmentation`.
 
-    `bfloat16` trains in half precision where the processor has instructions for it.
+    `bfloat16` trains in half precision where the processor has instructions for it. Weights are
+    saved in sixteen bits, or in eight if `coarse`.
+
+    The folds' networks ship, unless `distilled_networks` are asked for in their place, which are
+    quicker. Each of those learns from every record for `final_epochs`, and the folds' held-out
+    predictions make up `soft_target_share` of its targets.
     """
 
     kind: ClassVar[str] = "network"
-    bagged: ClassVar[bool] = True
 
     architecture: str
     batches: str
@@ -29,6 +33,24 @@ class Network:
     weight_decay: float = 0.05
     batch_size: int = 32
     bfloat16: bool = False
+    coarse: bool = False
+    distilled_networks: int = 0
+    final_epochs: int = 1
+    soft_target_share: float = 0.5
+
+    @property
+    def bagged(self) -> bool:
+        return not self.distilled_networks
+
+    def for_fold(self) -> "Network":
+        """Drop the settings of distillation, so that changing them keeps the folds cached."""
+        return replace(self, distilled_networks=0, final_epochs=1, soft_target_share=0.0)
+
+    def for_distillation(
+        self, examples: Examples, held_out: np.ndarray
+    ) -> tuple["Network", Examples]:
+        targets = examples.targets + self.soft_target_share * (held_out - examples.targets)
+        return replace(self, epochs=self.final_epochs), replace(examples, targets=targets)
 
     def fit(self, examples: Examples, seed: int) -> Files:
         from ecgdx.learners import augmentation, keras_tools
@@ -45,7 +67,8 @@ class Network:
         saved = self._build(examples)[1]
         saved.set_weights(predicting.get_weights())
         output = "softmax" if examples.exclusive else "sigmoid"
-        return keras_tools.save_small(saved) | {"pkl": plain.dumps({"output": output})}
+        files = keras_tools.save_small(saved, coarse=self.coarse)
+        return files | {"pkl": plain.dumps({"output": output})}
 
     def _build(self, examples: Examples) -> tuple[Any, Any]:
         """Build two models that share their layers. The first also has the auxiliary outputs."""
@@ -71,31 +94,6 @@ class Network:
 
 
 @dataclass(frozen=True)
-class DistilledNetwork(Network):
-    """A few `distilled_networks` ship in the place of the folds' networks.
-
-    Each learns from every record for `final_epochs`. The folds' held-out predictions make up
-    `soft_target_share` of its targets.
-    """
-
-    bagged: ClassVar[bool] = False
-
-    final_epochs: int = 1
-    distilled_networks: int = 2
-    soft_target_share: float = 0.5
-
-    def for_fold(self) -> Network:
-        """Drop the settings of distillation, so that changing them keeps the folds cached."""
-        return Network(**{field.name: getattr(self, field.name) for field in fields(Network)})
-
-    def for_distillation(
-        self, examples: Examples, held_out: np.ndarray
-    ) -> tuple[Network, Examples]:
-        targets = examples.targets + self.soft_target_share * (held_out - examples.targets)
-        return replace(self, epochs=self.final_epochs), replace(examples, targets=targets)
-
-
-@dataclass(frozen=True)
 class StandardisedNetwork(Network):
     """This network takes inputs in mixed units, with NaN for what is absent."""
 
@@ -103,14 +101,6 @@ class StandardisedNetwork(Network):
         examples, scaling = standardise(examples)
         files = super().fit(examples, seed)
         return files | {"pkl": plain.dumps(plain.loads(files["pkl"]) | scaling)}
-
-
-@dataclass(frozen=True)
-class DistilledStandardisedNetwork(DistilledNetwork, StandardisedNetwork):
-    bagged: ClassVar[bool] = False
-
-    def for_fold(self) -> Network:
-        return StandardisedNetwork(**asdict(super().for_fold()))
 
 
 def standardise(examples: Examples) -> tuple[Examples, dict[str, np.ndarray]]:

@@ -7,8 +7,6 @@ from itertools import compress
 import numpy as np
 
 from ecgdx.features.base import RecordContext
-from ecgdx.interpretation.atria.table import Atria
-from ecgdx.interpretation.atrial_events import atria_of
 from ecgdx.leads import LIMB, STANDARD, all_twelve
 from ecgdx.measuring.band import narrowness
 from ecgdx.measuring.boundaries import Boundaries, interpreted_boundaries, refined
@@ -60,17 +58,13 @@ class DominantBeat:
         return tuple(name for name in self.leads if name in self.clipped_above + self.clipped_below)
 
 
-def atria_in(context: RecordContext) -> Atria:
-    return atria_of(context.trace, context.analysis)
-
-
 def dominant_beat(context: RecordContext) -> DominantBeat | None:
     analysis, usable, fs = context.analysis, context.usable, context.record.fs
     if len(analysis.beats) == 0 or not usable.names:
         return None
     in_columns = context.trace.in_columns
     rows = dominant_rows(analysis, in_columns=in_columns)
-    beats, atria = analysis.beats.take(rows), context.shared(atria_in)
+    beats, atria = analysis.beats.take(rows), context.atria
     beats["p_onset"], beats["p_offset"] = (atria.leading(at)[rows] for at in ("onset", "offset"))
     if in_columns:  # no template spans the columns, so each QRS is placed by its own ends
         beats["time"] = (beats["qrs_onset"] + beats["qrs_offset"]) / 2

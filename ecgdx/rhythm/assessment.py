@@ -11,7 +11,6 @@ from ecgdx.interpretation import patterns
 from ecgdx.interpretation.analysis import Analysis
 from ecgdx.interpretation.atria.table import NO_BEAT, leading
 from ecgdx.interpretation.rhythms.episodes import Episode, spans_of
-from ecgdx.measuring.dominant_beat import atria_in
 from ecgdx.rhythm.episodes import episodes_of, unreadable_spans
 from ecgdx.rhythm.naming import PROPOSED, among, beat_names, name_of
 from ecgdx.rhythm.opinion import RhythmOpinion
@@ -189,7 +188,7 @@ def _early(analysis: Analysis, proposed: np.ndarray, names: np.ndarray) -> np.nd
 
 def _events(context: RecordContext, episodes: tuple[Episode, ...], underlying: Named) -> np.ndarray:
     """Keep the P waves outside fibrillation and ventricular rhythms. In a block, none conducts."""
-    events = context.shared(atria_in).events
+    events = context.atria.events
     hidden = within(
         events["peak"], spans_of(episodes, *_FIBRILLATING, *patterns.VENTRICULAR_RHYTHMS)
     )

@@ -15,7 +15,7 @@ from ecgdx.interpretation import patterns
 from ecgdx.interpretation.atria.table import Atria, Pattern
 from ecgdx.interpretation.rhythms.episodes import spans_of
 from ecgdx.measurements import Measurements
-from ecgdx.measuring.dominant_beat import DominantBeat, atria_in, dominant_beat
+from ecgdx.measuring.dominant_beat import DominantBeat, dominant_beat
 from ecgdx.measuring.limits import Limits, limits_for
 from ecgdx.measuring.measure import measure
 from ecgdx.rhythm.opinion import RhythmOpinion
@@ -83,7 +83,7 @@ class Stretch:
 
     @property
     def atria(self) -> Atria:
-        return self.context.shared(atria_in)
+        return self.context.atria
 
     @property
     def beat(self) -> DominantBeat | None:
@@ -226,7 +226,7 @@ def _kinds_in_a_strip(context: RecordContext, opinion: RhythmOpinion) -> np.ndar
 
 def _kinds_in_a_long_record(context: RecordContext) -> np.ndarray:
     """Number the beats by their lasting rhythm, or else by a pattern of the atria that lasts."""
-    analysis, found = context.analysis, context.shared(atria_in).around["pattern"]
+    analysis, found = context.analysis, context.atria.around["pattern"]
     proposed = context.shared(proposed_rhythms)
     kinds = np.zeros(len(proposed), int)
     for pattern in (*_UNLED, Pattern.MULTIFOCAL):

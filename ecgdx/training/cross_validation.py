@@ -1,22 +1,30 @@
-"""Cross-validation in which no combiner or threshold is scored on what it was fitted to."""
+"""Cross-validation of the whole product: each fold is answered as `driver.py` would answer it.
+
+The model that does so has no member, combiner, threshold or gate that was fitted to that fold.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from ecgdx.classifier import Classifier
 from ecgdx.datasets.labelled import Entry, targets_of
-from ecgdx.labels import NOISY, scored_code
+from ecgdx.diagnosis import Diagnosis
+from ecgdx.labels import indicator, scored_code
 from ecgdx.learners import thresholds
 from ecgdx.learners.combiners import Gate
-from ecgdx.models.combination import Combination
 from ecgdx.scoring.outcomes import Outcome
 from ecgdx.statements import STATEMENTS
-from ecgdx.training import gate
-from ecgdx.training.fold_loop import FoldResults, Run, fit_folds
+from ecgdx.support.parallel import chunks
+from ecgdx.training.fold_loop import FoldResults, Run, fit_folds, save
 from ecgdx.training.recipes import Recipe
 
 _CONTRADICTED = 0.05  # the probability left for the given label
+_CHUNK = 64
 
 
 @dataclass(frozen=True)
@@ -37,36 +45,16 @@ class Validation:
 
 def cross_validate(entries: Sequence[Entry], recipe: Recipe, run: Run) -> Validation:
     folded = fit_folds(entries, recipe, run, ship=False)
-    targets, count = folded.targets, len(recipe.classes)
-    names = np.array([entry.name for entry in folded.entries])
-    blended, answers = np.zeros(targets.values.shape), np.zeros((len(names), count), bool)
-    gate_answers = (
-        gate.held_out(folded.gate_examples, folded.folds, run.seed)
-        if folded.gate_examples
-        else None
-    )
-    for fold in np.unique(folded.folds):
-        seen, unseen = folded.folds != fold, folded.folds == fold
-        state = recipe.combiner.fit(
-            folded.predictions[seen], targets.values[seen], targets.weights[seen], targets.outputs
-        )
-        combination = Combination(state, recipe.task.exclusive)
-        general = None if gate_answers is None else combination.general_share(gate_answers[unseen])
-        combined = combination.combine(folded.predictions[unseen], general)
-        blended[unseen, : combined.shape[1]] = combined
-        answers[unseen] = combination.decide(combined[:, :count], "challenge")
-    scores = blended[:, :count]
+    count, names = len(recipe.classes), np.array([entry.name for entry in folded.entries])
+    diagnoses = _held_out_diagnoses(folded, recipe, run)
+    answers = indicator((diagnosis.labels for diagnosis in diagnoses), recipe.classes)
+    scores = np.array([[d.probabilities[name] for name in recipe.classes] for d in diagnoses])
 
-    truth = targets.values
+    truth = folded.targets.values
     if not recipe.first_phase:
         truth = targets_of(folded.entries, recipe.classes, scored_code)
 
     def outcome(answers: np.ndarray, scores: np.ndarray) -> Outcome:
-        fallback, readable = np.array(recipe.classes) == NOISY, folded.readable[:, None]
-        answers, scores = (
-            np.where(readable, answers, fallback),
-            np.where(readable, scores, fallback),
-        )
         return Outcome(names, recipe.classes, truth, answers, scores)
 
     staged = isinstance(recipe.combiner, Gate)  # a stage alone answers only some classes
@@ -78,18 +66,35 @@ def cross_validate(entries: Sequence[Entry], recipe: Recipe, run: Run) -> Valida
         if len(recipe.members) > 1 and member.learner.kind != "definitions" and not staged
     }
     suspects = _suspects(folded, scores, recipe)
-    return Validation(outcome(answers, scores), members, suspects, _statements(folded, blended))
+    return Validation(outcome(answers, scores), members, suspects, _statements(folded, diagnoses))
 
 
-def _statements(folded: FoldResults, blended: np.ndarray) -> Outcome | None:
+def _held_out_diagnoses(folded: FoldResults, recipe: Recipe, run: Run) -> list[Diagnosis]:
+    found: dict[int, Diagnosis] = {}
+    for fold in np.unique(folded.folds).tolist():
+        with TemporaryDirectory() as folder:
+            save(folded, recipe, Path(folder), run.seed, without=fold)
+            classifier = Classifier(folder).open_all()
+        rows = np.flatnonzero(folded.folds == fold).tolist()
+        unseen = chunks((folded.entries[row] for row in rows), _CHUNK)
+        answered = run.workers.map(_diagnose, unseen, classifier)
+        found.update(zip(rows, chain.from_iterable(answered), strict=True))
+    return [found[row] for row in sorted(found)]
+
+
+def _diagnose(classifier: Classifier, entries: list[Entry]) -> list[Diagnosis]:
+    return [classifier.classify(entry.read(), "challenge") for entry in entries]
+
+
+def _statements(folded: FoldResults, diagnoses: list[Diagnosis]) -> Outcome | None:
     """Set the predicted statements beside the true ones, for the records that have them."""
     outputs = folded.targets.outputs
     if not set(STATEMENTS) <= set(outputs):
         return None
     columns = [outputs.index(name) for name in STATEMENTS]
     names = np.array([entry.name for entry in folded.entries])
-    scores, truth = blended[:, columns], folded.targets.values[:, columns]
-    whole = Outcome(names, STATEMENTS, truth, scores >= 0.5, scores)
+    scores = np.array([[d.statements.get(name, 0.0) for name in STATEMENTS] for d in diagnoses])
+    whole = Outcome(names, STATEMENTS, folded.targets.values[:, columns], scores >= 0.5, scores)
     return whole.rows(np.array([entry.annotation is not None for entry in folded.entries]))
 
 

@@ -17,7 +17,7 @@ from ecgdx.errors import EcgdxError
 from ecgdx.interpretation.weights import shipped_weights
 from ecgdx.labels import CODE, learned_code, scored_code
 from ecgdx.learners.base import Examples
-from ecgdx.learners.networks import DistilledNetwork
+from ecgdx.learners.networks import Network
 from ecgdx.learners.teijeiro import FourLstms
 from ecgdx.models.combination import ELSEWHERE
 from ecgdx.models.fitted import INTERPRETER_PREFIX
@@ -60,13 +60,16 @@ class Run:
 
 @dataclass(frozen=True, eq=False)
 class FoldResults:
-    """`predictions` is records x members x outputs, each from a model that did not see it."""
+    """`predictions` is records x members x outputs, each from a model that did not see it.
+
+    `in_folds` has each member's model without each fold, and `models` those that ship.
+    """
 
     entries: list[Entry]
     targets: Targets
     folds: np.ndarray
-    readable: np.ndarray
     predictions: np.ndarray
+    in_folds: dict[str, list[Files]]
     models: dict[str, list[Files]]
     gate_examples: gate.GateExamples | None  # for the gate, where there are two conventions
 
@@ -94,8 +97,7 @@ def fit_folds(entries: Sequence[Entry], recipe: Recipe, run: Run, *, ship: bool)
 
     def table_of(version: int) -> Table:
         """Extract for every record, so that recipes share the cache whichever they leave out."""
-        names = ["readable", *recipe.families]
-        whole = extract(offered, names, run.cache, run.workers, run.say, version)
+        whole = extract(offered, recipe.families, run.cache, run.workers, run.say, version)
         return {name: [values[row] for row in rows] for name, values in whole.items()}
 
     table, *augmented_tables = map(table_of, range(recipe.augmentation_factor))
@@ -114,7 +116,8 @@ def fit_folds(entries: Sequence[Entry], recipe: Recipe, run: Run, *, ship: bool)
     }
     augmented = {m: [joined(each, m.families) for each in augmented_tables] for m in recipe.members}
     predictions = np.zeros((len(entries), len(recipe.members), len(targets.outputs)))
-    models: dict[str, list[Files]] = {member.name: [] for member in recipe.members}
+    in_folds: dict[str, list[Files]] = {member.name: [] for member in recipe.members}
+    models = {m.name: in_folds[m.name] if m.learner.bagged else [] for m in recipe.members}
 
     def fit(slots: list[_Slot]) -> None:
         fits: dict[_Slot, Fit] = {}
@@ -122,13 +125,13 @@ def fit_folds(entries: Sequence[Entry], recipe: Recipe, run: Run, *, ship: bool)
             member, fold, network = slot
             learner, known = member.learner, examples[member]
             if fold is not None:
-                if isinstance(learner, FourLstms | DistilledNetwork):
+                if isinstance(learner, FourLstms | Network):
                     learner = learner.for_fold()
                 seen = known.with_augmented(augmented[member], folds != fold)
                 unseen = known.rows(folds == fold)
                 fits[slot] = Fit(learner, seen, unseen.inputs, 1000 * run.seed + fold)
                 continue
-            if isinstance(learner, DistilledNetwork):
+            if isinstance(learner, Network):
                 learner, known = learner.for_distillation(
                     known, predictions[:, recipe.members.index(member)]
                 )
@@ -138,20 +141,11 @@ def fit_folds(entries: Sequence[Entry], recipe: Recipe, run: Run, *, ship: bool)
             held_out = unpack_array(files.pop(HELD_OUT))
             if fold is not None:
                 predictions[folds == fold, recipe.members.index(member)] = held_out
-            if member.learner.bagged or fold is None:
-                models[member.name].append(files)
+            (models if fold is None else in_folds)[member.name].append(files)
 
     for slots in _stages(recipe.members, int(folds.max()) + 1, ship):
         fit(slots)
-    return FoldResults(
-        entries,
-        targets,
-        folds,
-        np.concatenate(table["readable"]) > 0,
-        predictions,
-        models,
-        gate_examples,
-    )
+    return FoldResults(entries, targets, folds, predictions, in_folds, models, gate_examples)
 
 
 def _stages(members: tuple[Member, ...], folds: int, ship: bool) -> list[list[_Slot]]:
@@ -159,7 +153,7 @@ def _stages(members: tuple[Member, ...], folds: int, ship: bool) -> list[list[_S
     teachers, distilled, others = [], [], []
     for member in members:
         in_folds = [_Slot(member, fold) for fold in range(folds)]
-        if ship and isinstance(member.learner, DistilledNetwork):
+        if ship and isinstance(member.learner, Network) and not member.learner.bagged:
             teachers += in_folds
             distilled += [_Slot(member, None, n) for n in range(member.learner.distilled_networks)]
         else:
@@ -212,14 +206,24 @@ def feature_names(member: Member) -> tuple[str, ...]:
 
 def train(entries: Sequence[Entry], recipe: Recipe, folder: Path, run: Run) -> None:
     """Write the model to the folder of its task inside `folder`."""
-    folded = fit_folds(entries, recipe, run, ship=True)
-    targets = folded.targets
+    save(fit_folds(entries, recipe, run, ship=True), recipe, folder / recipe.task.name, run.seed)
+    run.say(f"saved {recipe.name} in {folder / recipe.task.name}")
+
+
+def save(
+    folded: FoldResults, recipe: Recipe, folder: Path, seed: int, without: int | None = None
+) -> None:
+    """Fit the combiner and the gate, and write a model: of everything, or `without` one fold."""
+    targets, seen = folded.targets, folded.folds != without
     state = recipe.combiner.fit(
-        folded.predictions, targets.values, targets.weights, targets.outputs
+        folded.predictions[seen], targets.values[seen], targets.weights[seen], targets.outputs
     )
+    models = folded.models
+    if without is not None:
+        models = {name: [bag[without]] for name, bag in folded.in_folds.items()}
     files = {"combiner.pkl": plain.dumps(state)} | {
         f"{name}-{place}.{suffix}": content
-        for name, bag in folded.models.items()
+        for name, bag in models.items()
         for place, model in enumerate(bag)
         for suffix, content in model.items()
     }
@@ -232,7 +236,7 @@ def train(entries: Sequence[Entry], recipe: Recipe, folder: Path, run: Run) -> N
         "outputs": targets.outputs,
         "by_definition": list(compress(targets.outputs, state.get("by_definition", []))),
         "truncates": recipe.truncates,
-        "seed": run.seed,
+        "seed": seed,
         "folds": int(folded.folds.max() + 1),
         "training_data": _summary(folded),
         "versions": library_versions(),
@@ -242,7 +246,7 @@ def train(entries: Sequence[Entry], recipe: Recipe, folder: Path, run: Run) -> N
                 "name": member.name,
                 "kind": member.learner.kind,
                 "settings": repr(member.learner),
-                "models": len(folded.models[member.name]),
+                "models": len(models[member.name]),
                 "families": member.families,
                 "features": feature_names(member),
             }
@@ -250,13 +254,10 @@ def train(entries: Sequence[Entry], recipe: Recipe, folder: Path, run: Run) -> N
         ],
     }
     if folded.gate_examples:
-        files |= {
-            f"gate-0.{suffix}": body
-            for suffix, body in gate.fit(folded.gate_examples, run.seed).items()
-        }
+        fitted = gate.fit(folded.gate_examples, seed, np.flatnonzero(~seen).tolist())
+        files |= {f"gate-0.{suffix}": body for suffix, body in fitted.items()}
         facts["gate"] = gate.describe(folded.gate_examples)
-    write_folder(folder / recipe.task.name, facts, files)
-    run.say(f"saved {recipe.name} in {folder / recipe.task.name}")
+    write_folder(folder, facts, files)
 
 
 def _summary(folded: FoldResults) -> dict[str, Any]:

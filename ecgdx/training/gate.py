@@ -18,7 +18,6 @@ from ecgdx.errors import EcgdxError, RecordError
 from ecgdx.features.base import RecordContext
 from ecgdx.features.recorder import RECORDER
 from ecgdx.learners.boosting import LIGHTGBM, add_lightgbm, lightgbm_files
-from ecgdx.models import predictors
 from ecgdx.models.forest import ForestBuilder
 from ecgdx.models.tasks import TWELVE_LEAD, first_window, task_of
 from ecgdx.readers import Source, find_sources
@@ -32,7 +31,6 @@ _ROUNDS = 250
 _CHANGED_SHARE, _FEWER_LEADS_SHARE = 0.3, 0.15
 _CENTRED_WEIGHT = 0.15  # a rare case, in which the gate has least to go by
 _CHUNK = 128
-_EVERY_ROW = slice(None)
 _UNLABELLED = -1  # as a row of the entries
 
 
@@ -116,10 +114,11 @@ def describe(examples: GateExamples) -> dict[str, Any]:
     }
 
 
-def fit(examples: GateExamples, seed: int, chosen: np.ndarray | slice = _EVERY_ROW) -> Files:
-    """Fit the gate on the `chosen` rows, with the same total weight for both labels."""
+def fit(examples: GateExamples, seed: int, held_out: Sequence[int] = ()) -> Files:
+    """Fit the gate without the `held_out` entries, with the same total weight for both labels."""
     import lightgbm
 
+    chosen = ~np.isin(examples.rows, held_out)
     labels, weights = examples.elsewhere[chosen], examples.weights[chosen].copy()
     for side in (labels, ~labels):
         weights[side] *= len(labels) / 2 / max(1e-9, weights[side].sum())
@@ -138,14 +137,3 @@ def fit(examples: GateExamples, seed: int, chosen: np.ndarray | slice = _EVERY_R
     forest.bias.append(0.0)
     booster = add_lightgbm(forest, 0, lightgbm.train(settings, table, _ROUNDS))
     return lightgbm_files(forest, examples.values.shape[1], [booster])
-
-
-def held_out(examples: GateExamples, folds: np.ndarray, seed: int) -> np.ndarray:
-    """Predict each entry with a gate that has not seen its fold."""
-    answers = np.ones(len(folds))
-    fold_of = np.where(examples.rows == _UNLABELLED, -1, folds[examples.rows])
-    for fold in np.unique(folds):
-        predict = predictors.load("trees", fit(examples, seed, fold_of != fold))
-        for at in np.flatnonzero((fold_of == fold) & examples.original):
-            answers[examples.rows[at]] = predict(examples.values[at])[0]
-    return answers

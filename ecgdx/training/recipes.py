@@ -15,10 +15,7 @@ from ecgdx.learners.blend import Blend
 from ecgdx.learners.boosting import LightGBM, XGBoost
 from ecgdx.learners.cardiolux import PcaCnn
 from ecgdx.learners.definitions import Definitions
-from ecgdx.learners.networks import (
-    DistilledNetwork,
-    DistilledStandardisedNetwork,
-)
+from ecgdx.learners.networks import Network, StandardisedNetwork
 from ecgdx.learners.rusboost import EncodedRusBoost, RusBoost
 from ecgdx.learners.teijeiro import FourLstms
 from ecgdx.models.tasks import SINGLE_LEAD, TWELVE_LEAD, Task
@@ -62,16 +59,14 @@ class Recipe:
 
 def single_lead() -> Recipe:
     trees = XGBoost(300, 5, 0.05, colsample=0.3, min_child_weight=3.0, l2=5.0)
-    beats = DistilledStandardisedNetwork(
-        "beat_lstm", "beat_batches", 5, final_epochs=8, distilled_networks=1
-    )
-    strip = DistilledNetwork(
-        "single_lead_crnn", "single_lead_batches", 11, final_epochs=18, distilled_networks=1
-    )
+    beats = StandardisedNetwork("beat_lstm", "beat_batches", 5, final_epochs=8)
+    teijeiro = StandardisedNetwork("four_lstms", "beat_batches", 6, batch_size=64, final_epochs=9)
+    strip = Network("single_lead_crnn", "single_lead_batches", 11, final_epochs=18)
     members = (
-        Member("xgboost", BRIEF_SUMMARY, trees),
-        Member("lstm", ("per-beat", "waveforms"), beats),
+        Member("xgboost", (*BRIEF_SUMMARY, "atria"), trees),
+        Member("lstm", ("per-beat", "atria-per-beat", "waveforms"), beats),
         Member("crnn", ("annotated-signal",), strip),
+        Member("teijeiro", ("per-beat-regular", "shape-tags-regular"), teijeiro),
     )
     return Recipe(
         SINGLE_LEAD, RHYTHMS, members, combiners.LogPool(), folds=5, augmentation_factor=3
@@ -105,34 +100,36 @@ def rusboost(autoencoder: bool = False) -> Recipe:
 
 
 def twelve_lead() -> Recipe:
-    beat = DistilledStandardisedNetwork(
+    beat = StandardisedNetwork(
         "median_beat_cnn",
         "median_beat_batches",
-        epochs=24,
+        epochs=16,
         learning_rate=5e-3,
         weight_decay=0.15,
         batch_size=128,
-        final_epochs=48,
-        distilled_networks=1,
+        coarse=True,
+        final_epochs=24,
     )
-    strip = DistilledNetwork(
+    strip = Network(
         "twelve_lead_crnn",
         "twelve_lead_batches",
-        epochs=34,
+        epochs=40,
         learning_rate=5e-3,
         weight_decay=0.1,
         batch_size=64,
         bfloat16=True,
-        final_epochs=160,
-        distilled_networks=1,
+        final_epochs=80,
     )
+    summary = (*TWELVE_LEAD_SUMMARY, "atria")
     members = (
         Member("crnn", ("annotated-leads",), strip),
-        Member("beat-cnn", ("median-waves", *ALL_LEADS_SUMMARY), beat),
-        Member("lightgbm", TWELVE_LEAD_SUMMARY, LightGBM(220)),
-        Member("definitions", TWELVE_LEAD_SUMMARY, Definitions()),
+        Member("beat-cnn", ("median-waves", *ALL_LEADS_SUMMARY, "atria"), beat),
+        Member("lightgbm", summary, LightGBM(220)),
+        Member("definitions", summary, Definitions()),
     )
-    return Recipe(TWELVE_LEAD, CODES, members, Blend(), folds=4, all_labels=True)
+    return Recipe(
+        TWELVE_LEAD, CODES, members, Blend(), folds=4, augmentation_factor=2, all_labels=True
+    )
 
 
 def auth(rate: int = 500) -> Recipe:

@@ -202,8 +202,12 @@ def test_the_pool_trusts_the_better_member_and_favours_a_rare_class():
         4
     )
     members = noisy_members(targets, (2, 0), softmax)
-    state = combiners.LogPool().fit(members, targets, np.ones(targets.shape))
+    state, shrunk = (
+        pool.fit(members, targets, np.ones(targets.shape))
+        for pool in (combiners.LogPool(shrinkage=1), combiners.LogPool())
+    )
     assert state["weights"][0, 0] > 10 * abs(state["weights"][4, 0])
+    assert 0.5 < shrunk["weights"][0, 0] < state["weights"][0, 0]
     assert state["challenge"][1] > 1.2
 
 

@@ -34,7 +34,7 @@ def test_the_shipped_weights_are_small():
     def size(folder):
         return sum(path.stat().st_size for path in folder.rglob("*"))
 
-    assert size(SHIPPED) - size(SHIPPED / "papers") < 40e6
+    assert size(SHIPPED) - size(SHIPPED / "papers") < 50e6
     assert size(SHIPPED / "papers") < 30e6
 
 

@@ -52,7 +52,7 @@ def test_a_trained_model_tells_its_largest_source_from_the_rest(
             tmp_path / "unlabelled", f"U{seed:04}", recorded(-seed % 99, at_home=False), ""
         )
     entries = scan(tmp_path / "data", print)
-    chosen = recipe("twelve-lead", TINY | {"distilled_networks": "1"})
+    chosen = recipe("twelve-lead", TINY)
     run = Run(workers=Workers(1), elsewhere=[tmp_path / "unlabelled"])
     train(entries, chosen, tmp_path / "model", run)
 

@@ -19,8 +19,17 @@ from ecgdx.training import fold_loop
 from ecgdx.training.cache import Cache
 from ecgdx.training.cross_validation import cross_validate
 from ecgdx.training.fits import HELD_OUT
-from ecgdx.training.fold_loop import DOWN_WEIGHT, Run, _labelled, fit_folds, train, train_folder
+from ecgdx.training.fold_loop import (
+    DOWN_WEIGHT,
+    Run,
+    _labelled,
+    fit_folds,
+    save,
+    train,
+    train_folder,
+)
 from ecgdx.training.recipes import recipe
+from ecgdx.training.record_augmentation import as_printed
 from ecgdx.training.targets import all_targets
 from examples.generate import write_record
 from tests.commands.test_cli import wait_for
@@ -43,7 +52,7 @@ CASES = [
     ("teijeiro-2018", _LSTM | {"networks": "2"}),
     ("rusboost", _TREES),
     ("rusboost", _TREES | {"autoencoder": "true", "epochs": "1"}),
-    ("twelve-lead", TINY | {"final_epochs": "1"}),
+    ("twelve-lead", TINY),
     ("auth", TINY | {"rate": "125", "trials": "2", "generations": "3"}),
     ("cardiolux", {"folds": "2", "epochs": "60"}),
 ]
@@ -178,6 +187,49 @@ def test_small_sources_count_more_and_their_unused_labels_not_at_all():
     assert weights[[0, 160, -1]].tolist() == [[1, 1, 1], [2, 0, 2], [2, 0, 0]]
 
 
+def test_ningbos_flutter_teaches_neither_flutter_nor_fibrillation():
+    classes = (CODE["AFL"], CODE["AF"], CODE["NSR"])
+    labels = {"JS00001": 0, "JS00002": 1, "JS10646": 0, "JS10647": 0, "JS10648": 2}
+    entries = [entry(name, (classes[at],)) for name, at in labels.items()]
+    known = source_weights(entries, classes) > 0
+    assert known[3].tolist() == [False, False, True]
+    assert known[[0, 1, 2, 4]].all()
+
+
+@pytest.mark.parametrize(
+    ("columns", "strips", "seconds"),
+    [
+        (4, ("II",), {"I": (0, 2.5), "II": (0, 10), "aVF": (2.5, 5), "V4": (7.5, 10)}),
+        (2, (), {"II": (0, 5), "aVF": (0, 5), "V1": (5, 10)}),
+    ],
+)
+def test_a_printout_shows_each_lead_in_its_column(columns, strips, seconds):
+    page = as_printed(simulate(seconds=10, fs=100, twelve_leads=True).record, columns, strips)
+    for name, (first, last) in seconds.items():
+        shown = np.flatnonzero(np.isfinite(page.signal[page.leads.index(name)]))
+        assert shown.tolist() == list(range(int(100 * first), int(100 * last)))
+
+
+def test_cross_validation_answers_each_fold_as_a_saved_model_without_it_does(tmp_path):
+    data = single_lead_folder(tmp_path / "data")
+    write_record(data, "A00003", ecgdx.Record(np.zeros(3000), 300))
+    entries, job = scan(data, print), Run(workers=Workers(1))
+    chosen = recipe("single-lead", TINY)
+    chosen = replace(chosen, members=chosen.members[:1])
+    validated = cross_validate(entries, chosen, job).whole
+    assert validated.answers[3].tolist() == [False, False, False, True]  # flat, so noisy
+
+    folded = fit_folds(entries, chosen, job, ship=False)
+    for fold in (0, 1):
+        save(folded, chosen, tmp_path / str(fold), 0, without=fold)
+    answers = [ecgdx.classify(entries[0].read(), tmp_path / str(fold)) for fold in (0, 1)]
+    unseen, seen = (
+        list(answers[at].probabilities.values()) for at in np.roll([0, 1], folded.folds[0])
+    )
+    assert validated.scores[0].tolist() == pytest.approx(unseen)
+    assert validated.scores[0].tolist() != pytest.approx(seen)
+
+
 def test_cardioluxs_normal_has_no_other_diagnosis():
     dx = [(CODE["NSR"],), (CODE["NSR"], CODE["LAD"]), (CODE["NSR"], CODE["RBBB"])]
     chosen = recipe("cardiolux")
@@ -217,14 +269,16 @@ def test_the_table_beside_the_records_gives_patients_and_statements(tmp_path):
     (tmp_path / "ptbxl_database.csv").write_text("\n".join(rows))
     entries = scan(data, print)
     assert len({each.patient for each in entries}) == 6
-    chosen = recipe("twelve-lead", TINY | {"final_epochs": "1", "crnn.distilled_networks": "2"})
+    chosen = recipe("twelve-lead", TINY | {"final_epochs": "1", "crnn.distilled_networks": "3"})
     train(entries, chosen, tmp_path / "model", Run(workers=Workers(1)))
     statements = ecgdx.classify(ecgdx.read(entries[2].path), tmp_path / "model").statements
     assert tuple(statements) == STATEMENTS
     assert statements["AFIB"] > 3 * statements["IMI"]
 
     distilled = (tmp_path / "model" / "twelve-lead").glob("crnn-*.onnx")
-    assert len({path.read_bytes() for path in distilled}) == 2
+    assert len({path.read_bytes() for path in distilled}) == 3
+    manifest = json.loads((tmp_path / "model" / "twelve-lead" / "manifest.json").read_text())
+    assert [member["models"] for member in manifest["members"]] == [3, 2, 1, 1]
 
 
 def test_augmented_versions_teach_the_members_but_never_those_that_hold_the_record_out(

@@ -95,7 +95,8 @@ def _one_of_four(
     *,
     guessing: bool,
 ) -> Opinion:
-    if _beats_say_more(observed):
+    paced = observed.context.analysis.beats["paced"]  # the model takes spikes for noise
+    if _beats_say_more(observed) or np.count_nonzero(paced) > len(paced) / 2:
         answers = _with_label(answers, NOISY, 0.0)
     if observed.rhythm.is_lasting(*DANGEROUS):
         answers = {name: float(name == "O") for name in answers}
