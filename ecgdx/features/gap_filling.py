@@ -24,7 +24,7 @@ def without_gaps(context: RecordContext) -> RecordContext:
     step, ventricular = record.fs / RATE, context.analysis.ventricular
     in_any_lead = context.trace.present.any(axis=0)
     partial = [not row[in_any_lead].all() for row in context.trace.present]
-    if len(beats) > 1:
+    if len(beats) > 1 and any(partial):
         shown = _fullest_at_each_sample(signal)
         signal = np.array(
             [

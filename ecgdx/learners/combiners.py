@@ -111,15 +111,13 @@ class LogPool:
             log_probability(members),
             np.r_[np.full(count, 1 / count), np.zeros(classes)],
         )
+        penalties = np.r_[np.full(count, self.shrinkage), np.ones(classes)]
 
         def pooled(fitted: np.ndarray) -> np.ndarray:
             return softmax(fitted[:count] @ inputs + fitted[count:])
 
         def cost(fitted: np.ndarray) -> float:
-            penalty = (
-                np.r_[np.full(count, self.shrinkage), np.ones(classes)] @ (fitted - alike) ** 2
-            )
-            return float(penalty - np.log(pooled(fitted)[targets]).sum())
+            return float(penalties @ (fitted - alike) ** 2 - np.log(pooled(fitted)[targets]).sum())
 
         fitted, factors = alike, np.ones(classes)
         if self.calibrated and records >= _FEWEST_FOR_STACKING:

@@ -62,7 +62,7 @@ class Run:
 class FoldResults:
     """`predictions` is records x members x outputs, each from a model that did not see it.
 
-    `in_folds` has each member's model without each fold, and `models` those that ship.
+    `in_folds` has each member's model without each fold, and `refitted` those of all records.
     """
 
     entries: list[Entry]
@@ -70,7 +70,7 @@ class FoldResults:
     folds: np.ndarray
     predictions: np.ndarray
     in_folds: dict[str, list[Files]]
-    models: dict[str, list[Files]]
+    refitted: dict[str, list[Files]]
     gate_examples: gate.GateExamples | None  # for the gate, where there are two conventions
 
 
@@ -117,7 +117,7 @@ def fit_folds(entries: Sequence[Entry], recipe: Recipe, run: Run, *, ship: bool)
     augmented = {m: [joined(each, m.families) for each in augmented_tables] for m in recipe.members}
     predictions = np.zeros((len(entries), len(recipe.members), len(targets.outputs)))
     in_folds: dict[str, list[Files]] = {member.name: [] for member in recipe.members}
-    models = {m.name: in_folds[m.name] if m.learner.bagged else [] for m in recipe.members}
+    refitted: dict[str, list[Files]] = {member.name: [] for member in recipe.members}
 
     def fit(slots: list[_Slot]) -> None:
         fits: dict[_Slot, Fit] = {}
@@ -141,11 +141,11 @@ def fit_folds(entries: Sequence[Entry], recipe: Recipe, run: Run, *, ship: bool)
             held_out = unpack_array(files.pop(HELD_OUT))
             if fold is not None:
                 predictions[folds == fold, recipe.members.index(member)] = held_out
-            (models if fold is None else in_folds)[member.name].append(files)
+            (refitted if fold is None else in_folds)[member.name].append(files)
 
     for slots in _stages(recipe.members, int(folds.max()) + 1, ship):
         fit(slots)
-    return FoldResults(entries, targets, folds, predictions, in_folds, models, gate_examples)
+    return FoldResults(entries, targets, folds, predictions, in_folds, refitted, gate_examples)
 
 
 def _stages(members: tuple[Member, ...], folds: int, ship: bool) -> list[list[_Slot]]:
@@ -218,9 +218,10 @@ def save(
     state = recipe.combiner.fit(
         folded.predictions[seen], targets.values[seen], targets.weights[seen], targets.outputs
     )
-    models = folded.models
-    if without is not None:
-        models = {name: [bag[without]] for name, bag in folded.in_folds.items()}
+    models = {
+        name: (folded.refitted[name] or bag) if without is None else [bag[without]]
+        for name, bag in folded.in_folds.items()
+    }
     files = {"combiner.pkl": plain.dumps(state)} | {
         f"{name}-{place}.{suffix}": content
         for name, bag in models.items()

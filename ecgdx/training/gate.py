@@ -119,7 +119,7 @@ def fit(examples: GateExamples, seed: int, held_out: Sequence[int] = ()) -> File
     import lightgbm
 
     chosen = ~np.isin(examples.rows, held_out)
-    labels, weights = examples.elsewhere[chosen], examples.weights[chosen].copy()
+    labels, weights = examples.elsewhere[chosen], examples.weights[chosen]
     for side in (labels, ~labels):
         weights[side] *= len(labels) / 2 / max(1e-9, weights[side].sum())
     settings = LIGHTGBM | {
