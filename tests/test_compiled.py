@@ -5,12 +5,16 @@ import re
 import sys
 import tomllib
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 from packaging.requirements import Requirement
 from packaging.version import Version
 
 import ecgdx.support
+from ecgdx.commands.warm_up import warm_up
+from ecgdx.signal.simulate import simulate
+from ecgdx.support import compile_ahead
 from tests.support import ROOT
 
 CACHE_MODULE = "ecgdx.support.compiled_cache"
@@ -25,6 +29,7 @@ NEEDED = (
     *("numba.core.runtime", "rtsys", "initialize", "FunctionCache", "UserWideCacheLocator"),
     *("ensure_cache_path", "_locator_classes", "_impl_class", "_load_overload", "_cache_file"),
     *("_source_stamp", "_cache", "no_cfunc_wrapper", "llvm_cpython_wrapper_name"),
+    *("IndexDataCacheFile", "_load_data", "_save_data", "get_call_template", "filename_base"),
 )
 ONLY_FOR_SPEED = ("_engine", "_defined_symbols", "_get_module_for_linking")
 
@@ -90,6 +95,44 @@ def test_the_fallback_needs_no_writable_folder(fresh_ratio, lose, tmp_path, monk
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "__pycache__"))
     ratio = fresh_ratio()
     assert (ratio(3.0, 2.0), ratio.stats.cache_path) == (1.5, None)
+
+
+def test_changed_source_is_compiled_again(fresh_ratio, tmp_path):
+    assert fresh_ratio()(3.0, 2.0) == 1.5
+    (tmp_path / "ratios.py").write_text(SOURCE.replace("above / below", "below / above + 0"))
+    assert fresh_ratio()(2.0, 3.0) == 1.5
+
+
+def test_what_is_compiled_ahead_is_found_in_the_cache(fresh_ratio, monkeypatch):
+    lines = [["ratios", "gone", "(int64,)"], ["ratios", "ratio", "(float64, float64)"]]
+    monkeypatch.setattr(compile_ahead, "listed", lambda: lines)
+    monkeypatch.setattr(compile_ahead, "start", Mock())
+    monkeypatch.setattr(compile_ahead, "gc", Mock())
+    compile_ahead.compile_all()
+    ratio = fresh_ratio()
+    assert (ratio(3.0, 2.0), ratio.stats.cache_hits.total()) == (1.5, 1)
+
+
+@pytest.mark.parametrize(("cores", "started"), [(1, 0), (2, 1)])
+def test_one_process_at_most_compiles_ahead(tmp_path, monkeypatch, cores, started):
+    monkeypatch.setattr("joblib.cpu_count", lambda: cores)
+    monkeypatch.setattr(compile_ahead, "subprocess", processes := Mock())
+    monkeypatch.setattr(compile_ahead, "atexit", at_exit := Mock())
+    for _ in range(2):
+        compile_ahead.start(tmp_path)
+    assert processes.Popen.call_count == started
+    for step in at_exit.register.call_args_list:
+        step.args[0]()
+    assert processes.Popen.return_value.kill.call_count == started
+
+
+def test_the_listed_signatures_are_in_use():
+    """If this fails, run `python -m benchmarks.signatures`."""
+    warm_up()
+    ecgdx.classify(simulate("atrial fibrillation", 30).record)
+    calls = [compile_ahead.with_types(*line) for line in compile_ahead.listed()]
+    assert len(calls) > 50
+    assert [function for function, types in calls if types not in function.signatures] == []
 
 
 def test_no_later_numba_than_the_pinned_one_is_allowed():

@@ -9,9 +9,11 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
+from hashlib import sha256
 from pathlib import Path
 from typing import Any, cast
 
+import numba
 from llvmlite.binding import parse_assembly, parse_bitcode
 from numba.core import caching
 from numba.core.codegen import JITCodeLibrary
@@ -19,17 +21,21 @@ from numba.core.cpu import CPUTargetOptions
 from numba.core.dispatcher import Dispatcher
 from numba.core.funcdesc import FunctionDescriptor
 from numba.core.runtime import rtsys
+from numba.core.types import unliteral
 
-from ecgdx.support import console
+from ecgdx.support import compile_ahead, console
 
 # Python would miss these only in the middle of a run, or, where we override them, not at all.
 _RELIED_ON = (
     (caching.InTreeCacheLocator, "ensure_cache_path"),
     (caching.CompileResultCacheImpl, "_locator_classes"),
+    (caching.IndexDataCacheFile, "_load_data"),
+    (caching.IndexDataCacheFile, "_save_data"),
     (caching.FunctionCache, "_impl_class"),
     (caching.FunctionCache, "_load_overload"),
     (CPUTargetOptions, "no_cfunc_wrapper"),
     (FunctionDescriptor, "llvm_cpython_wrapper_name"),
+    (Dispatcher, "get_call_template"),
     (rtsys, "initialize"),
 )
 _FOR_LINKING = "_get_module_for_linking"  # without it, loading is only slower
@@ -38,7 +44,7 @@ _NO_BITCODE = parse_assembly("").as_bitcode()
 
 class _FilledInTree(caching.InTreeCacheLocator):
     def ensure_cache_path(self) -> None:
-        if not any(Path(self.get_cache_path()).glob("*.nbi")):
+        if not any(Path(self.get_cache_path()).glob("*.nbc")):
             super().ensure_cache_path()
 
 
@@ -70,6 +76,23 @@ class _Storage(caching.CompileResultCacheImpl):
         return result
 
 
+class _Files(caching.IndexDataCacheFile):
+    """Each file is named by what was compiled. Two processes can garble Numba's shared index."""
+
+    def __init__(self, folder: str, function: str, sources: frozenset[Any]) -> None:
+        super().__init__(folder, function, sources)
+        self.function, self.stamp = function, (sorted(sources), numba.__version__)
+
+    def load(self, key: Any) -> Any:
+        return self._load_data(self._name_of(key))
+
+    def save(self, key: Any, data: Any) -> None:
+        self._save_data(self._name_of(key), data)
+
+    def _name_of(self, key: Any) -> str:
+        return f"{self.function}.{sha256(repr((key, self.stamp)).encode()).hexdigest()[:16]}.nbc"
+
+
 class _Cache(caching.FunctionCache):
     _impl_class = _Storage
 
@@ -82,7 +105,8 @@ class _Cache(caching.FunctionCache):
             for each in function.__globals__.values()
             if isinstance(each, Dispatcher) and each.__module__ != function.__module__
         )
-        self.sources = self._cache_file._source_stamp = frozenset([own]).union(*imported)
+        self.sources, self.module = frozenset([own]).union(*imported), function.__module__
+        self._cache_file = _Files(self.cache_path, self._impl.filename_base, self.sources)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # Numba would first import its whole compiler, which takes longer than all else at start.
@@ -90,7 +114,8 @@ class _Cache(caching.FunctionCache):
         with suppress(OSError):
             if loaded := self._load_overload(sig, target_context):
                 return loaded
-        _announce()
+        if any(module == self.module for module, *_ in compile_ahead.listed()):
+            _begin_compiling()
         return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
@@ -99,9 +124,10 @@ class _Cache(caching.FunctionCache):
 
 
 @cache
-def _announce() -> None:
+def _begin_compiling() -> None:
     if sys.stderr and sys.stderr.isatty():
-        console.say("Compiling for this machine, which takes about a minute. Later runs skip it.")
+        console.say("Compiling for this machine, which takes under a minute. Later runs skip it.")
+    compile_ahead.start(Path(_Storage(install_cache).locator.get_cache_path()))
 
 
 def install_cache(dispatcher: Any) -> None:
@@ -111,3 +137,6 @@ def install_cache(dispatcher: Any) -> None:
     dispatcher._cache = _Cache(dispatcher.py_func)
     # No C code calls the function, and a wrapper for that would lengthen the compilation.
     dispatcher.targetoptions["no_cfunc_wrapper"] = True
+    # Numba would compile a callee again for each constant that it is given.
+    typed = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, kws: typed(tuple(map(unliteral, args)), kws)
