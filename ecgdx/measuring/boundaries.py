@@ -18,6 +18,7 @@ MS = 1000 / MEDIAN_FS
 # The speed at which a wave ends, as a share of its greatest. Chosen to agree with GE's 12SL.
 _QRS_ONSET, _QRS_OFFSET, _P_EDGE, _T_OFFSET = 0.021, 0.032, 0.27, 0.13
 _USUAL_QRS_SPEED = 0.08  # mV a sample; a small complex ends at a larger share of its speed
+_EARLIER_SHARE_IN_COLUMNS = {"qrs_onset": 0.25, "qrs_offset": 0.75}  # of the beats
 
 
 class Boundaries(NamedTuple):
@@ -33,15 +34,15 @@ class Boundaries(NamedTuple):
 def interpreted_boundaries(beats: np.ndarray, *, in_columns: bool) -> Boundaries:
     """Give the usual boundaries of these beats, as the interpretation found them.
 
-    A wave lasts while any lead shows it, and a printout's beats each show only a few leads.
+    A QRS lasts while any lead shows it, and a printout's beats each show only a few leads.
     """
 
     def usual(name: str) -> float:
         delays = (beats[name] - beats["time"]) * (MEDIAN_FS / RATE)
         if np.count_nonzero(np.isnan(delays)) > len(delays) / 2:
             return np.nan
-        outer = 0.25 if name.endswith("onset") else 0.75
-        return MIDDLE + quantile_of(delays, outer if in_columns else 0.5)
+        share = _EARLIER_SHARE_IN_COLUMNS.get(name, 0.5) if in_columns else 0.5
+        return MIDDLE + quantile_of(delays, share)
 
     return Boundaries(*map(usual, Boundaries._fields))
 

@@ -20,6 +20,7 @@ from ecgdx.measuring import measure as notes
 from ecgdx.measuring.measure import measure
 from ecgdx.signal.diagnostic import diagnostic_signal
 from ecgdx.signal.simulate import simulate
+from ecgdx.training.record_augmentation import as_printed
 from tests.support import ECGDX, EXAMPLES, ROOT, run, with_wave
 
 
@@ -124,6 +125,14 @@ def test_agreement_with_12sl(corpus):
     assert all(abs(np.mean(errors)) < 10 and np.std(errors) < 7 for errors in intervals.values())
     shares = [amplitudes[wave] for wave in "RSJT"]
     assert np.mean(shares) >= 0.9 and min(shares) >= 0.85
+
+
+def test_a_printout_has_the_intervals_of_its_whole_signal(corpus):
+    records = [ecgdx.read(header) for header in sorted((corpus / "carts").glob("*.hea"))]
+    pairs = [(measured(as_printed(record)), measured(record)) for record in records]
+    for name in ("pr_ms", "qrs_ms", "qt_ms"):
+        both = np.array([[getattr(each, name) for each in pair] for pair in pairs], float)
+        assert abs(np.nanmean(both[:, 0] - both[:, 1])) < 2, name
 
 
 def test_the_rate_of_sampling_changes_nothing(corpus):
