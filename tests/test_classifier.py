@@ -86,6 +86,16 @@ def test_a_broken_signal_is_never_normal(kind, leads):
         assert diagnosis.warnings
 
 
+def test_a_wide_tachycardia_keeps_its_alarm_and_the_models_statements(corpus):
+    """The cardiologists read this one as supraventricular, with left bundle branch block."""
+    record = ecgdx.read(corpus / "2020" / "train" / "HR07960")
+    found, guessed = (opened().classify(record, purpose) for purpose in ("reading", "challenge"))
+    assert [finding.name for finding in found.findings] == ["ventricular tachycardia"]
+    assert (found.verdict, found.labels, found.statements["NORM"]) == ("critical", (), 0)
+    assert found.statements["CLBBB"] > 0.3
+    assert CODE["LBBB"] in guessed.labels and CODE["NSR"] not in guessed.labels
+
+
 @pytest.mark.parametrize("leads", REDUCED_SETS)
 def test_reduced_lead_sets_warn_of_what_they_cannot_show(leads):
     record = twelve(AF)

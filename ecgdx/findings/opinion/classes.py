@@ -14,7 +14,7 @@ from ecgdx.findings.observations import Observations
 from ecgdx.findings.opinion.by_measurement import settled
 from ecgdx.findings.opinion.by_rhythm import one_label, rhythm_classes
 from ecgdx.findings.opinion.windows import LEAST_READABLE
-from ecgdx.interpretation.patterns import VENTRICULAR_RHYTHMS
+from ecgdx.interpretation.patterns import FLUTTER, VENTRICULAR_FIBRILLATION, VENTRICULAR_RHYTHMS
 from ecgdx.labels import CODE, NOISY
 from ecgdx.leads import STANDARD
 from ecgdx.models.combination import Purpose
@@ -58,7 +58,11 @@ def opinion_of(
     if model.task.exclusive:
         return _one_of_four(model, answers, observed, purpose, guessing=guessing)
     decided = answers | _by_measurement(answers, observed, general)
-    untaught = _untaught(decided, observed) | (_withheld(observed) if purpose == "reading" else {})
+    untaught = _untaught(decided, observed)
+    if purpose == "reading":
+        untaught |= _withheld(observed)
+    if rhythm.underlying.name in VENTRICULAR_RHYTHMS and (purpose == "reading" or rhythm.long):
+        untaught |= dict.fromkeys(model.classes, 0.0)
     probabilities = {name: untaught.get(name, decided[name]) for name in answers}
     if untaught:  # no class is guessed in the place of one that was ruled out
         chosen = labels_of(model, probabilities, "reading", forced=False)
@@ -149,9 +153,12 @@ def _withheld(observed: Observations) -> Probabilities:
 
 
 def _untaught(decided: Probabilities, observed: Observations) -> Probabilities:
-    """No task model has been taught the dangerous rhythms, or signals that are no ECG."""
+    """No task model has been taught the dangerous rhythms, or signals that are no ECG.
+
+    But a wide tachycardia may be a conducted one after all, and the model knows those.
+    """
     rhythm = observed.rhythm
-    if rhythm.underlying.name in VENTRICULAR_RHYTHMS:
+    if rhythm.underlying.name in (FLUTTER, VENTRICULAR_FIBRILLATION):
         return dict.fromkeys(decided, 0.0)
     dangerous = rhythm.is_lasting(*DANGEROUS) if rhythm.long else rhythm.of(*DANGEROUS)
     return dict.fromkeys(NORMAL_OUTPUTS, 0.0) if observed.screening.artificial or dangerous else {}
