@@ -1,7 +1,7 @@
 """Dangerous rhythms, fibrillation, ectopic beats and gaps, on the files as they are.
 
 The two rhythm networks learn from these records, so each is read by networks that were trained
-without its fold. That takes about 45 minutes once; the cache keeps them.
+without its fold. That takes about 90 minutes once; the cache keeps them.
 
 `2017/test` gets the shipped weights.
 
@@ -22,6 +22,7 @@ from benchmarks.matching import f1, match
 from ecgdx.classifier import Assessment, Classifier
 from ecgdx.datasets import annotated
 from ecgdx.datasets.annotated import Annotated, annotated_records
+from ecgdx.findings.judging import hidden_in
 from ecgdx.interpretation.patterns import ATRIAL_FLUTTER, FIBRILLATION, VENTRICULAR_RHYTHMS
 from ecgdx.interpretation.weights import FOLDER, Weights, weights_from
 from ecgdx.interpreter_training import SEEDS
@@ -111,9 +112,10 @@ def score_long(record: Annotated, assessment: Assessment, tally: Tally) -> None:
             tally.overlap(
                 f"Ventricular rhythms, F1 by duration: {group}", truth[scored], found[scored]
             )
-    if timeline and assessment.diagnosis.findings:
+    if timeline and assessment.reading and assessment.diagnosis.findings:
         named = " ".join(finding.name for finding in assessment.diagnosis.findings)
         events = {episode.name for episode in timeline.episodes} - set(NEEDS_NO_FINDING)
+        events -= hidden_in(assessment.reading)  # as a pause is by asystole
         tally.cases["Every kind of episode on the timeline is among the findings"].append(
             all(event in named for event in events)
         )
