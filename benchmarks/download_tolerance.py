@@ -6,10 +6,10 @@ changes are imitated on `mimic`, whose records are at 500 Hz and were never trai
 Each SD is over resampled sets as large as the test's: PTB-XL's for the rate, and the other sources'
 for the rounding.
 
-The rate moves the Challenge metric by +0.0157 and the AUROC by +0.0120, but without the paced
-records by only -0.0004 and -0.0001: 100 Hz does not show pacing spikes. PTB-XL has under a quarter
+The rate moves the Challenge metric by +0.0142 and the AUROC by +0.0122, but without the paced
+records by only -0.0022 and +0.0001: 100 Hz does not show pacing spikes. PTB-XL has under a quarter
 of `mimic`'s share of paced records, which makes about 0.004 in the metric, and its AUROC for pacing
-has almost nothing left to gain. The rounding moves the metric by 0.0046 (SD 0.0037). Not measured:
+has almost nothing left to gain. The rounding moves the metric by 0.0012 (SD 0.0037). Not measured:
 whether the gate between the conventions takes the originals for another hospital's records.
 """
 

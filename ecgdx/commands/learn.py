@@ -111,6 +111,8 @@ def cross_validate(
         raise EcgdxError(f"{data} holds records of both tasks: choose one with --recipe")
     result = cross_validation.cross_validate(entries, chosen, run)
     parts = {name: outcomes.figures(o) for name, o in outcomes.by_source(result.whole).items()}
+    if result.validated:
+        parts["PTB-XL, validated"] = outcomes.figures(result.validated)
     if result.statements:
         parts["statements"] = outcomes.figures(result.statements)
     members = {name: outcomes.figures(o, intervals=False) for name, o in result.members.items()}

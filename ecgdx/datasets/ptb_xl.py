@@ -18,11 +18,15 @@ _REMARKS = ("heart_axis", "infarction_stadium1")
 
 @dataclass(frozen=True)
 class Annotation:
-    """`statements` has each one's likelihood in per cent; 0 means that none was given."""
+    """`statements` has each one's likelihood in per cent; 0 means that none was given.
+
+    Unless they are `validated`, they are the cart's own, and no cardiologist has checked them.
+    """
 
     patient: str
     statements: dict[str, float]
     words: frozenset[str]
+    validated: bool = True
 
 
 def annotations_beside(folder: Path) -> dict[str, Annotation]:
@@ -47,4 +51,5 @@ def _annotation(row: dict[str, str]) -> Annotation:
         f"ptbxl-{float(row['patient_id']):.0f}",
         {name: float(value) for name, value in _STATEMENT.findall(row.get("scp_codes") or "")},
         frozenset(words + [f"{name}={row[name]}" for name in _REMARKS if row.get(name)]),
+        (row.get("validated_by_human") or "").lower() != "false",
     )

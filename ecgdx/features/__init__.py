@@ -10,8 +10,7 @@ from ecgdx.features.base import Family
 # The summaries of one lead, and of twelve.
 SUMMARY = ("teijeiro", "teijeiro-wider", "rhythm-detail", "beat-context")
 BRIEF_SUMMARY = ("teijeiro-brief", *SUMMARY[1:])
-ALL_LEADS_SUMMARY = (*BRIEF_SUMMARY, "all-leads")
-TWELVE_LEAD_SUMMARY = (*ALL_LEADS_SUMMARY, "each-lead", "complexes", "criteria")
+TWELVE_LEAD_SUMMARY = (*BRIEF_SUMMARY, "all-leads", "each-lead", "complexes", "criteria")
 
 # Modules are imported on demand: the papers' need libraries that the defaults do without.
 MODULES = {

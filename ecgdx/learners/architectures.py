@@ -62,11 +62,12 @@ def four_lstms(x: Tensor) -> Tensor:
 
 
 def median_beat_cnn(x: Tensor) -> Tensor:
-    """Convolve the median beat without pooling: it is aligned, so where a shape lies matters."""
+    """Convolve the median beat, which comes first, and join it to the measured features."""
     shape = (BEFORE + AFTER, len(INDEPENDENT))
     beat, features = x[:, : shape[0] * shape[1]], x[:, shape[0] * shape[1] :]
-    beat = convolve(keras.ops.arcsinh(4 * layers.Reshape(shape)(beat)), 48, 6, 2)
-    for width in (64, 96):
+    beat = convolve(keras.ops.arcsinh(4 * layers.Reshape(shape)(beat)), 48, 5)
+    for width in (64, 96, 128):
         beat = _residual(beat, width, 4)
-    both = [_hidden(layers.Flatten()(beat), 192, 0.2), _hidden(features, 128, 0.15)]
-    return layers.Dropout(0.2)(_hidden(layers.Concatenate()(both), 256, 0.1))
+    pooled = [layers.GlobalAveragePooling1D()(beat), layers.GlobalMaxPooling1D()(beat)]
+    both = [*pooled, _hidden(features, 160, 0.25)]
+    return layers.Dropout(0.2)(_hidden(layers.Concatenate()(both), 256, 0.15))

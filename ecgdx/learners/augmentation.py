@@ -31,6 +31,9 @@ def shuffled(examples: Examples, size: int, rng: np.random.Generator) -> Iterato
 
 def labels_of(examples: Examples, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     targets, known = examples.targets[rows], examples.weights[rows] > 0
+    if examples.unvalidated is not None:
+        by_cart = examples.unvalidated[rows, None]
+        targets, known = np.tile(targets, 2), np.hstack([known & ~by_cart, known & by_cart])
     if examples.auxiliary is None:
         return targets, known
     auxiliary = examples.auxiliary[rows]

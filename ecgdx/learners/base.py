@@ -13,7 +13,8 @@ class Examples:
     """Each record has one input. Targets and weights (0 for unknown) are records x classes.
 
     A network also learns the `auxiliary` targets, and then drops their outputs.
-    They are unknown for a record that has none.
+    They are unknown for a record that has none. The `unvalidated` records have a cart's labels,
+    which no cardiologist has checked.
     """
 
     inputs: list[np.ndarray]
@@ -23,6 +24,7 @@ class Examples:
     classes: tuple[str, ...]
     exclusive: bool
     auxiliary: np.ndarray | None = None
+    unvalidated: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.inputs)
@@ -35,21 +37,15 @@ class Examples:
             targets=self.targets[chosen],
             weights=self.weights[chosen],
             auxiliary=None if self.auxiliary is None else self.auxiliary[chosen],
+            unvalidated=None if self.unvalidated is None else self.unvalidated[chosen],
         )
 
     def with_augmented(self, augmented: list[list[np.ndarray]], chosen: np.ndarray) -> "Examples":
         """Take the chosen records and their `augmented` versions, which share a record's weight."""
-        versions = [
-            replace(self, inputs=inputs).rows(chosen) for inputs in (self.inputs, *augmented)
-        ]
-        first, repeats = versions[0], (len(versions), 1)
-        return replace(
-            first,
-            inputs=[item for version in versions for item in version.inputs],
-            targets=np.tile(first.targets, repeats),
-            weights=np.tile(first.weights / len(versions), repeats),
-            auxiliary=None if first.auxiliary is None else np.tile(first.auxiliary, repeats),
-        )
+        rows, versions = np.arange(len(self))[chosen], (self.inputs, *augmented)
+        repeated = self.rows(np.tile(rows, len(versions)))
+        inputs = [version[row] for version in versions for row in rows]
+        return replace(repeated, inputs=inputs, weights=repeated.weights / len(versions))
 
 
 class Learner(Protocol):

@@ -11,6 +11,10 @@ from ecgdx.storage import plain
 from ecgdx.storage.model_folder import Files
 from ecgdx.support.numeric import logit
 
+_SHIFT_SCALE = (
+    0.3  # it learns slowly, so that what both ways of labelling share goes to the answers
+)
+
 
 @dataclass(frozen=True)
 class Network:
@@ -71,7 +75,7 @@ class Network:
         return files | {"pkl": plain.dumps({"output": output})}
 
     def _build(self, examples: Examples) -> tuple[Any, Any]:
-        """Build two models that share their layers. The first also has the auxiliary outputs."""
+        """Build two models that share their layers. The first has outputs for training too."""
         from ecgdx.learners import architectures
         from ecgdx.learners.keras_tools import keras, layers
 
@@ -87,9 +91,13 @@ class Network:
             return logits
 
         answers = everything = head(examples.targets, examples.weights > 0)
+        if examples.unvalidated is not None:  # a cart's labels are the answers, shifted
+            shift = layers.Dense(answers.shape[1], kernel_initializer="zeros", dtype="float32")
+            by_cart = answers + _SHIFT_SCALE * shift(body)
+            everything = layers.Concatenate(dtype="float32")([answers, by_cart])
         if examples.auxiliary is not None:
             auxiliary = head(examples.auxiliary, examples.auxiliary.any(axis=1, keepdims=True))
-            everything = layers.Concatenate(dtype="float32")([answers, auxiliary])
+            everything = layers.Concatenate(dtype="float32")([everything, auxiliary])
         return keras.Model(inputs, everything), keras.Model(inputs, answers)
 
 

@@ -22,6 +22,7 @@ from ecgdx.statements import STATEMENTS
 from ecgdx.support.parallel import chunks
 from ecgdx.training.fold_loop import FoldResults, Run, fit_folds, save
 from ecgdx.training.recipes import Recipe
+from ecgdx.training.targets import unvalidated
 
 _CONTRADICTED = 0.05  # the probability left for the given label
 _CHUNK = 64
@@ -37,10 +38,13 @@ class Suspect:
 
 @dataclass(frozen=True, eq=False)
 class Validation:
+    """`validated` is the part of PTB-XL that a cardiologist checked, if it is only a part."""
+
     whole: Outcome
     members: dict[str, Outcome]
     suspects: list[Suspect]
     statements: Outcome | None
+    validated: Outcome | None
 
 
 def cross_validate(entries: Sequence[Entry], recipe: Recipe, run: Run) -> Validation:
@@ -65,8 +69,11 @@ def cross_validate(entries: Sequence[Entry], recipe: Recipe, run: Run) -> Valida
         for place, member in enumerate(recipe.members)
         if len(recipe.members) > 1 and member.learner.kind != "definitions" and not staged
     }
-    suspects = _suspects(folded, scores, recipe)
-    return Validation(outcome(answers, scores), members, suspects, _statements(folded, diagnoses))
+    whole, suspects = outcome(answers, scores), _suspects(folded, scores, recipe)
+    by_cart = unvalidated(folded.entries)
+    tabled = np.array([entry.annotation is not None for entry in folded.entries])
+    validated = whole.rows(tabled & ~by_cart) if by_cart.any() else None
+    return Validation(whole, members, suspects, _statements(folded, diagnoses), validated)
 
 
 def _held_out_diagnoses(folded: FoldResults, recipe: Recipe, run: Run) -> list[Diagnosis]:

@@ -28,7 +28,7 @@ class Fit:
             code_digest(type(self.learner).__module__, __name__),
             self.seed,
             [known.inputs, known.targets, known.weights, known.features, known.classes],
-            known.auxiliary,
+            [known.auxiliary, known.unvalidated],
             self.held_out,
         )
 

@@ -30,7 +30,7 @@ from ecgdx.training.cache import Cache, unpack_array
 from ecgdx.training.extraction import Table, extract, joined
 from ecgdx.training.fits import HELD_OUT, Fit, run_fit
 from ecgdx.training.recipes import Member, Recipe
-from ecgdx.training.targets import Targets, all_targets, report_words
+from ecgdx.training.targets import Targets, all_targets, report_words, unvalidated
 from ecgdx.version import __version__
 
 DOWN_WEIGHT = 0.2
@@ -102,6 +102,7 @@ def fit_folds(entries: Sequence[Entry], recipe: Recipe, run: Run, *, ship: bool)
 
     table, *augmented_tables = map(table_of, range(recipe.augmentation_factor))
     auxiliary = report_words(entries) if recipe.all_labels else np.zeros(0)
+    by_cart = unvalidated(entries) & recipe.all_labels
     examples = {
         member: Examples(
             joined(table, member.families),
@@ -111,6 +112,7 @@ def fit_folds(entries: Sequence[Entry], recipe: Recipe, run: Run, *, ship: bool)
             targets.outputs,
             recipe.task.exclusive,
             auxiliary if auxiliary.size else None,
+            by_cart if by_cart.any() else None,
         )
         for member in recipe.members
     }
@@ -215,8 +217,9 @@ def save(
 ) -> None:
     """Fit the combiner and the gate, and write a model: of everything, or `without` one fold."""
     targets, seen = folded.targets, folded.folds != without
+    weights = targets.weights_for_combining(unvalidated(folded.entries))
     state = recipe.combiner.fit(
-        folded.predictions[seen], targets.values[seen], targets.weights[seen], targets.outputs
+        folded.predictions[seen], targets.values[seen], weights[seen], targets.outputs
     )
     models = {
         name: (folded.refitted[name] or bag) if without is None else [bag[without]]

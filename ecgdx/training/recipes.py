@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from ecgdx.errors import EcgdxError
-from ecgdx.features import ALL_LEADS_SUMMARY, BRIEF_SUMMARY, SUMMARY, TWELVE_LEAD_SUMMARY
+from ecgdx.features import BRIEF_SUMMARY, SUMMARY, TWELVE_LEAD_SUMMARY
 from ecgdx.labels import CODES, FIRST_PHASE, RHYTHMS, SCORED_CODES, learned_code
 from ecgdx.learners import combiners
 from ecgdx.learners.auth import AuthCrnn, AuthLightGBM
@@ -107,13 +107,14 @@ def twelve_lead() -> Recipe:
         learning_rate=5e-3,
         weight_decay=0.15,
         batch_size=128,
+        bfloat16=True,
         coarse=True,
         final_epochs=24,
     )
     strip = Network(
         "twelve_lead_crnn",
         "twelve_lead_batches",
-        epochs=40,
+        epochs=24,
         learning_rate=5e-3,
         weight_decay=0.1,
         batch_size=64,
@@ -123,7 +124,7 @@ def twelve_lead() -> Recipe:
     summary = (*TWELVE_LEAD_SUMMARY, "atria")
     members = (
         Member("crnn", ("annotated-leads",), strip),
-        Member("beat-cnn", ("median-waves", *ALL_LEADS_SUMMARY, "atria"), beat),
+        Member("beat-cnn", ("median-waves", *summary), beat),
         Member("lightgbm", summary, LightGBM(220)),
         Member("definitions", summary, Definitions()),
     )

@@ -33,6 +33,11 @@ class Targets:
             np.hstack([self.weights, other.weights]),
         )
 
+    def weights_for_combining(self, by_cart: np.ndarray) -> np.ndarray:
+        """Statements follow the cardiologists. The Challenge scores a label whoever gave it."""
+        unchecked = by_cart[:, None] & np.isin(self.outputs, (*STATEMENTS, *GROUPS))
+        return np.where(unchecked, 0, self.weights)
+
 
 def all_targets(entries: Sequence[Entry], classes: tuple[str, ...]) -> Targets:
     """Gather the classes, 2021's further ones, and the statements or else the unscored codes.
@@ -74,6 +79,12 @@ def report_words(entries: Sequence[Entry]) -> np.ndarray:
     counts = Counter(word for words in reports for word in words)
     common = sorted(word for word, count in counts.items() if count >= _FEWEST_FOR_A_WORD)
     return indicator(reports, tuple(common))
+
+
+def unvalidated(entries: Sequence[Entry]) -> np.ndarray:
+    """Mark the records with a cart's unchecked labels, if enough others have a cardiologist's."""
+    marked = np.array([bool(e.annotation and not e.annotation.validated) for e in entries])
+    return marked & (2 * marked.sum() < sum(e.annotation is not None for e in entries))
 
 
 def _codes(entries: Sequence[Entry], codes: tuple[str, ...]) -> Targets:

@@ -13,10 +13,11 @@ from ecgdx.learners.base import Examples
 from ecgdx.learners.blend import Blend
 from ecgdx.learners.boosting import LightGBM, XGBoost
 from ecgdx.learners.early_stopping import split
+from ecgdx.learners.networks import Network
 from ecgdx.learners.rusboost import RusBoost, autoencoder
 from ecgdx.learners.teijeiro import FourLstms, padded
 from ecgdx.models.combination import ELSEWHERE, Combination, elsewhere
-from ecgdx.models.predictors import TreePredictor
+from ecgdx.models.predictors import NetworkPredictor, TreePredictor
 from ecgdx.scoring import metrics
 from ecgdx.storage import plain
 from ecgdx.storage.runtime import OnnxNetwork
@@ -134,7 +135,6 @@ def test_the_two_stages_are_a_gate_and_not_a_product():
 
 def test_eight_bit_weights_are_the_same_in_both_files(examples):
     from ecgdx.learners import keras_tools
-    from ecgdx.models.predictors import NetworkPredictor
 
     sequences = replace(examples, inputs=[np.tile(row, (3, 1)) for row in examples.inputs])
     files = FourLstms(networks=1, epochs=1, units=24).fit(sequences, 0)
@@ -143,6 +143,18 @@ def test_eight_bit_weights_are_the_same_in_both_files(examples):
     assert exported(record) == pytest.approx(network(exported.prepare(record)[None])[0], abs=1e-5)
     assert len(files["onnx"]) < 2.5 * network.count_params() + 200_000
     assert max(len(np.unique(w.numpy())) for w in network.weights if len(w.shape) > 1) < 256
+
+
+def test_a_network_answers_as_the_cardiologists_and_not_as_the_cart():
+    """On the same inputs, one finding is given by cardiologists alone, and one by the cart."""
+    inputs = list(np.random.default_rng(0).normal(size=(256, 4, 3)).astype(np.float32))
+    by_cart = np.arange(256) % 2 == 1
+    targets = np.column_stack([~by_cart, by_cart])
+    examples = Examples(inputs, targets, np.ones((256, 2)), tuple("abc"), ("x", "y"), False)
+    network = Network("beat_lstm", "beat_batches", epochs=10, learning_rate=0.02)
+    files = network.fit(replace(examples, unvalidated=by_cart), 0)
+    own, carts = np.mean([NetworkPredictor(files)(each) for each in inputs], axis=0)
+    assert own > 0.9 and carts < 0.1
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pytest
 
 import ecgdx
 from ecgdx.datasets.labelled import Entry, make_folds, scan, source_weights, targets_of
-from ecgdx.datasets.ptb_xl import Annotation
+from ecgdx.datasets.ptb_xl import Annotation, read_table
 from ecgdx.errors import EcgdxError
 from ecgdx.labels import CODE, CODES, RHYTHMS
 from ecgdx.models.tasks import TWELVE_LEAD
@@ -30,7 +30,7 @@ from ecgdx.training.fold_loop import (
 )
 from ecgdx.training.recipes import recipe
 from ecgdx.training.record_augmentation import as_printed
-from ecgdx.training.targets import all_targets
+from ecgdx.training.targets import all_targets, unvalidated
 from examples.generate import write_record
 from tests.commands.test_cli import wait_for
 from tests.support import (
@@ -250,6 +250,24 @@ def test_a_record_without_statements_is_masked_but_for_what_its_codes_settle():
     columns = [targets.outputs.index(name) for name in ("IMI", "infarct", "AFIB")]
     assert targets.values[[0, 4, 5]][:, columns].tolist() == [[1, 1, 0], [0, 0, 1], [0, 0, 0]]
     assert (targets.weights[[0, 5]][:, columns] > 0).tolist() == [[1, 1, 1], [0, 0, 1]]
+    combining = targets.weights_for_combining(np.arange(6) == 0) > 0
+    assert combining[:2, [*columns, CODES.index(CODE["NSR"])]].tolist() == [[0, 0, 0, 1], [1] * 4]
+
+
+@pytest.mark.parametrize(
+    ("column", "marked"),
+    [
+        (("True", "False", "", "TRUE", "FALSE"), [0, 1, 0, 0, 1]),
+        (("False", "False", "True"), [0, 0, 0]),  # too few are validated to learn from them alone
+    ],
+)
+def test_the_table_says_whose_labels_no_cardiologist_checked(tmp_path, column, marked):
+    rows = (f"{number},1,{text}\n" for number, text in enumerate(column))
+    (table := tmp_path / "t.csv").write_text(
+        "ecg_id,patient_id,validated_by_human\n" + "".join(rows)
+    )
+    tabled = [replace(entry(name, ()), annotation=a) for name, a in read_table(table).items()]
+    assert unvalidated([*tabled, entry("JS1", ())]).tolist() == [*marked, 0]
 
 
 def test_without_the_table_common_unscored_codes_are_learned():
