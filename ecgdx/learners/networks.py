@@ -11,9 +11,8 @@ from ecgdx.storage import plain
 from ecgdx.storage.model_folder import Files
 from ecgdx.support.numeric import logit
 
-_SHIFT_SCALE = (
-    0.3  # it learns slowly, so that what both ways of labelling share goes to the answers
-)
+# The shift learns slowly, so that what both ways of labelling share goes to the answers.
+_SHIFT_SCALE = 0.3
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,6 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
-from hashlib import sha256
 from pathlib import Path
 from typing import Any, cast
 
@@ -24,6 +23,7 @@ from numba.core.runtime import rtsys
 from numba.core.types import unliteral
 
 from ecgdx.support import compile_ahead, console
+from ecgdx.support.digests import digest
 
 # Python would miss these only in the middle of a run, or, where we override them, not at all.
 _RELIED_ON = (
@@ -90,7 +90,7 @@ class _Files(caching.IndexDataCacheFile):
         self._save_data(self._name_of(key), data)
 
     def _name_of(self, key: Any) -> str:
-        return f"{self.function}.{sha256(repr((key, self.stamp)).encode()).hexdigest()[:16]}.nbc"
+        return f"{self.function}.{digest(key, self.stamp)}.nbc"
 
 
 class _Cache(caching.FunctionCache):
