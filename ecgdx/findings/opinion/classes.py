@@ -58,11 +58,9 @@ def opinion_of(
     if model.task.exclusive:
         return _one_of_four(model, answers, observed, purpose, guessing=guessing)
     decided = answers | _by_measurement(answers, observed, general)
-    untaught = _untaught(decided, observed)
+    untaught = _untaught(model, decided, observed, purpose)
     if purpose == "reading":
         untaught |= _withheld(observed)
-    if rhythm.underlying.name in VENTRICULAR_RHYTHMS and (purpose == "reading" or rhythm.long):
-        untaught |= dict.fromkeys(model.classes, 0.0)
     probabilities = {name: untaught.get(name, decided[name]) for name in answers}
     if untaught:  # no class is guessed in the place of one that was ruled out
         chosen = labels_of(model, probabilities, "reading", forced=False)
@@ -104,7 +102,7 @@ def _one_of_four(
         answers = _with_label(answers, NOISY, 0.0)
     if observed.rhythm.is_lasting(*DANGEROUS):
         answers = {name: float(name == "O") for name in answers}
-    elif _untaught(answers, observed):
+    elif _untaught(model, answers, observed, purpose):
         answers = answers | {"N": 0.0, "O": answers["O"] + answers["N"]}
     (chosen,) = labels_of(model, answers, purpose)
     if guessing or not (own := one_label(answers, chosen, observed.rhythm)):
@@ -152,13 +150,19 @@ def _withheld(observed: Observations) -> Probabilities:
     return dict.fromkeys(beyond_the_leads({*STANDARD} - {*distrusted}), 0.0)
 
 
-def _untaught(decided: Probabilities, observed: Observations) -> Probabilities:
+def _untaught(
+    model: Model, decided: Probabilities, observed: Observations, purpose: Purpose
+) -> Probabilities:
     """No task model has been taught the dangerous rhythms, or signals that are no ECG.
 
-    But a wide tachycardia may be a conducted one after all, and the model knows those.
+    But a wide tachycardia may be a conducted one after all, and the model knows those. So its
+    statements stand, and so do the Challenge's guesses in a strip.
     """
     rhythm = observed.rhythm
     if rhythm.underlying.name in (FLUTTER, VENTRICULAR_FIBRILLATION):
         return dict.fromkeys(decided, 0.0)
     dangerous = rhythm.is_lasting(*DANGEROUS) if rhythm.long else rhythm.of(*DANGEROUS)
-    return dict.fromkeys(NORMAL_OUTPUTS, 0.0) if observed.screening.artificial or dangerous else {}
+    ruled_out = [*NORMAL_OUTPUTS] if observed.screening.artificial or dangerous else []
+    if rhythm.underlying.name in VENTRICULAR_RHYTHMS and (purpose == "reading" or rhythm.long):
+        ruled_out += model.classes
+    return dict.fromkeys(ruled_out, 0.0)
