@@ -80,4 +80,9 @@ def _independent(
         levels = np.array([median(lead) for lead in sampled(signal, _LEVEL_SAMPLES)], np.float32)
         for piece in pieces(length):
             reduced[:2, piece] = limb_pair(signal[:, piece], names, levels)
+        known = finite_counts(reduced) > 0  # limb leads that never meet give no other
+        if not known.any():
+            return signal, names
+        if not known.all():
+            return large_copy(reduced, np.flatnonzero(known).tolist()), [*compress(standard, known)]
     return reduced, standard

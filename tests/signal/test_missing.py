@@ -7,6 +7,7 @@ import ecgdx
 from ecgdx.features.base import RecordContext
 from ecgdx.features.gap_filling import without_gaps
 from ecgdx.labels import CODE
+from ecgdx.leads import STANDARD
 from ecgdx.signal.simulate import simulate
 from ecgdx.signal.trace import condition
 from ecgdx.training.record_augmentation import as_printed
@@ -80,6 +81,20 @@ def test_a_column_without_the_ventricular_beat_borrows_it_from_the_strip():
     assert np.isnan(printout.record.signal[whole.leads.index("I"), beat]).all()
     borrowed, strip = (filled.signal[filled.leads.index(name), beat] for name in ("I", "II"))
     assert np.corrcoef(borrowed, strip)[0, 1] > 0.99
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("first", "second", "count", "usable"),
+    [(4, 5, 12, STANDARD[6:]), (1, 5, 12, ("II", *STANDARD[6:])), (4, 5, 6, ("aVL", "aVF"))],
+)
+def test_limb_leads_that_never_meet_give_no_other_lead(first, second, count, usable):
+    whole = simulate("extrasystole", 10, fs=500, twelve_leads=True).record
+    known = np.zeros(whole.signal.shape, bool)
+    known[first, :2500] = known[second, 2500:] = known[6:count] = True
+    record = ecgdx.Record(np.where(known, whole.signal, np.nan), 500)
+    assert RecordContext(record).usable.names == usable
+    assert ecgdx.classify(record).measurements.heart_rate_bpm == pytest.approx(72, abs=3)
 
 
 def test_columns_keep_the_rate_and_the_shapes_of_a_bigeminy():
