@@ -1,3 +1,3 @@
 """Drawing and spoiling pages, and training the networks that trace them."""
 
-ROW_STEPS, PAGE_STEPS = 18_000, 4_000
+ROW_STEPS, PAGE_STEPS = 24_000, 12_000

@@ -33,18 +33,18 @@ _OTHER_LEADS = ("-aVR", "V3R", "V4R", "V7", "V8", "V9", "DII", "Lead II")
 
 
 def band_batches(
-    signals: Sequence[np.ndarray], size: int, rng: np.random.Generator, *, hard: bool
+    signals: Sequence[np.ndarray], size: int, rng: np.random.Generator
 ) -> Iterator[Example]:
     while True:
         height = int(rng.choice(_BAND_HEIGHTS_MM))
-        yield _stacked([_band(_random_page(signals, rng), height, hard, rng) for _ in range(size)])
+        yield _stacked([_band(_random_page(signals, rng), height, rng) for _ in range(size)])
 
 
 def page_batches(
-    signals: Sequence[np.ndarray], size: int, rng: np.random.Generator, *, hard: bool
+    signals: Sequence[np.ndarray], size: int, rng: np.random.Generator
 ) -> Iterator[Example]:
     while True:
-        yield _stacked([_window(_random_page(signals, rng), hard, rng) for _ in range(size)])
+        yield _stacked([_window(_random_page(signals, rng), rng) for _ in range(size)])
 
 
 def _stacked(examples: Sequence[Example]) -> Example:
@@ -134,7 +134,7 @@ def _heights(page: Page, row: DrawnRow, x: np.ndarray) -> np.ndarray:
     return np.where((y > 0) & (y < page.height), y, np.nan)
 
 
-def _band(page: Page, height: int, hard: bool, rng: np.random.Generator) -> Example:
+def _band(page: Page, height: int, rng: np.random.Generator) -> Example:
     """Of a few places, mostly take the one where the trace swings widest, as those are hardest."""
     places = []
     for _ in range(1 + height // 32):
@@ -164,19 +164,17 @@ def _band(page: Page, height: int, hard: bool, rng: np.random.Generator) -> Exam
     targets = Band(near, offsets.clip(-4, 4), np.broadcast_to(from_seam < 0.4, near.shape))
     weights = Band(np.broadcast_to(importance, near.shape), 2 * near * importance, 2 * near)
     given = (top - level + rng.normal(0, rng.choice([0.7, page.style.row_pitch / 12]))) * PX_PER_MM
-    if hard:
-        add_distractors(page, window, rng)
+    add_distractors(page, window, rng)
     ink = _seen(page, window, rng.uniform(9, 11), rng)
     return band_input(ink, given), np.dstack(targets), np.dstack(weights)
 
 
-def _window(page: Page, hard: bool, rng: np.random.Generator) -> Example:
+def _window(page: Page, rng: np.random.Generator) -> Example:
     left, bottom = rng.uniform(-30, np.array([page.width, page.height]) + 30 - _WINDOW_MM).tolist()
     window = left, bottom, left + _WINDOW_MM, bottom + _WINDOW_MM
     if rng.random() < 0.03:  # graph paper
         page = Page(page.style, page.width, page.height, page.printed)
-    if hard:
-        add_distractors(page, window, rng)
+    add_distractors(page, window, rng)
     inputs, maps = page_input(_seen(page, window, rng.uniform(4.5, 7), rng)), _maps(page, window)
     targets = np.dstack(maps)
     turn = rng.choice(5, p=[0.72, 0.12, 0.04, 0.04, 0.08])
@@ -194,7 +192,7 @@ def _window(page: Page, hard: bool, rng: np.random.Generator) -> Example:
         text=3 * ones,
         label=4 * maps.text,
         pulse=4 * ones,
-        upright=(1.5 if hard else 0.5) * np.maximum(maps.level, 3 * maps.text),
+        upright=1.5 * np.maximum(maps.level, 3 * maps.text),
     )
     return inputs, np.dstack(maps), np.dstack(weights)
 

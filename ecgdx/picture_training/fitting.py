@@ -72,17 +72,14 @@ def _page_loss(targets: Tensor, logits: Tensor) -> Tensor:
 
 @dataclass(frozen=True)
 class _Design:
-    """The first `easy_steps` see pages without distractors."""
-
     build: Callable[[], keras.Model]
-    batches: Callable[..., Iterator[Batch]]
+    batches: Callable[[Sequence[np.ndarray], int, np.random.Generator], Iterator[Batch]]
     loss: Loss
-    easy_steps: int
 
 
 NETWORKS = {
-    "row": _Design(_row_network, band_batches, _band_loss, easy_steps=5250),
-    "page": _Design(_page_network, page_batches, _page_loss, easy_steps=3000),
+    "row": _Design(_row_network, band_batches, _band_loss),
+    "page": _Design(_page_network, page_batches, _page_loss),
 }
 
 
@@ -101,8 +98,7 @@ def fit(job: tuple[Sequence[np.ndarray], int, Path], network: tuple[str, int]) -
     saved.restore_or_initialize()
     while (done := int(optimizer.iterations)) < steps:
         rng = np.random.default_rng([seed, done])
-        batches = design.batches(signals, _BATCH, rng, hard=done >= design.easy_steps)
-        train(batches, min(_ROUND_STEPS, steps - done))
+        train(design.batches(signals, _BATCH, rng), min(_ROUND_STEPS, steps - done))
         saved.save()
         console.say(f"{name} network: {int(optimizer.iterations)} of {steps} steps")
     exact = design.build()

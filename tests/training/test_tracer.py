@@ -37,7 +37,7 @@ def test_the_ink_is_centred_on_the_line_that_the_page_gives_as_true(px_per_mm):
 
 
 def test_a_bands_target_lies_on_its_ink():
-    batches = examples.band_batches([RECORD.signal], 4, np.random.default_rng(0), hard=True)
+    batches = examples.band_batches([RECORD.signal], 4, np.random.default_rng(0))
     on_trace, beside = [], []
     for inputs, targets, weights in (next(batches) for _ in range(4)):
         assert all(np.isfinite(part).all() for part in (inputs, targets, weights))
