@@ -29,6 +29,7 @@ from ecgdx.scoring.snr import snr_db
 
 _FS, _SHIFT_S, _STEPS = 100, 0.2, 10  # a shift is found to a tenth of a sample
 _DRAWN_FS, _DRAWN_PX_PER_MM = 500, 8
+_SEED = 1  # take a new one after mending a fault that these pages showed
 _OVERLAY_PX_PER_MM = 8
 _COLOURS = ("red", "blue", "green")
 _KINDS = (
@@ -136,7 +137,7 @@ def drawn_cases(kind: str, corpus: Path, count: int, folder: Path) -> Iterator[C
     """Draw test records: as a clean 3 x 4, or in random styles, flat or crumpled."""
     headers = sorted(corpus.glob("2020/test/*.hea"))
     for number in range(count):
-        rng = np.random.default_rng([_KINDS.index(kind), number])
+        rng = np.random.default_rng([_KINDS.index(kind), number, _SEED])
         record = replace(_drawable(headers[rng.integers(len(headers))]), age=None, sex=None)
         style = Style() if kind == "clean" else random_style(rng)
         # The random headings contradict the page's own speed and gain.

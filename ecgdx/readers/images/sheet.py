@@ -88,7 +88,10 @@ def _curve(row: Row) -> Curve | None:
         return None
     half = 0.5 / PX_PER_MM
     gaps = tuple((row.x[start] - half, row.x[stop - 1] + half) for start, stop in runs(unknown))
-    return Curve(row.x, np.interp(row.x, row.x[~unknown], row.y[~unknown]), _PEN, row.seams, gaps)
+    curve = Curve(row.x, np.interp(row.x, row.x[~unknown], row.y[~unknown]), _PEN, row.seams, gaps)
+    # What lies apart from the row, and cannot be followed, is the table's or the paper's edge.
+    drawn = [span for span in runs(np.isfinite(row.y)) if not unknown[slice(*span)].all()]
+    return curve.part(drawn[0][0], drawn[-1][1])
 
 
 def _whole_pulses(tracing: Tracing) -> list[Pulse]:
@@ -99,7 +102,7 @@ def _whole_pulses(tracing: Tracing) -> list[Pulse]:
         up, left, right = (
             round((mm + 1) * PX_PER_MM) for mm in (pulse.foot, pulse.left, pulse.right)
         )
-        across = np.clip([left - PX_PER_MM // 2, right + PX_PER_MM // 2], 0, shown.shape[1] - 1)
+        across = np.clip([left - PX_PER_MM, right + PX_PER_MM], 0, shown.shape[1] - 1)
         return bool(shown[min(up, len(shown) - 1), across].all())
 
     pulses = [*filter(is_whole, tracing.pulses)]

@@ -25,6 +25,7 @@ _LOOK_ALIKES = {
     r"^-(?!aVR)": "",
     r"(?<![VDC])[1l|](?=[1l|I]*$)": "I",
 }
+_SLASH = re.compile(r"(?<=\dmm|\smm)\s?[^\w\s/]?[1lI]?\s?(?=(?:s|sec|mV)\b)")  # lost, or misread
 
 
 def phrases_in(tracing: Tracing) -> dict[TextBox, Phrase]:
@@ -43,7 +44,7 @@ def phrases_in(tracing: Tracing) -> dict[TextBox, Phrase]:
         is_sure = all(
             p > _SURE for at, p in zip(letters, probabilities, strict=True) if at.isdigit()
         )
-        phrase = _phrase(text, box)
+        phrase = _phrase(_SLASH.sub("/", text), box)
         if not (is_sure and _is_plausible(phrase)) or (box.is_label and len(text) < 5):
             phrase = _phrase("", box)
         phrases[box] = phrase

@@ -65,7 +65,7 @@ def in_columns(rows: Sequence[Curve], labels: Sequence[Label]) -> list[Trace]:
 def _table(rows: Sequence[Curve], claims: dict[Curve, list[Label]]) -> _Table | None:
     left, right = np.median([(row.left, row.right) for row in rows], axis=0)
     xs = np.arange(left, right, _STEP_MM)
-    insets = [_USUAL_INSET_MM, *_first_inset(claims, left)]
+    insets = [_USUAL_INSET_MM, *_first_inset(claims, left), *_inset_from_seams(claims)]
     votes = np.array([_votes(xs, row, claims[row], insets) for row in rows])
     has_labels = any(label.x > left + _WIDTHS_MM[0] for own in claims.values() for label in own)
     tables = []
@@ -94,6 +94,19 @@ def _first_inset(claims: dict[Curve, list[Label]], left: float) -> list[float]:
         if label.x - left < _MOST_INSET_MM or label.lead == "III"
     ]
     return [float(np.median(insets))] if insets else []
+
+
+def _inset_from_seams(claims: dict[Curve, list[Label]]) -> list[float]:
+    """Where most labels have a seam beside them, those are the edges."""
+    insets = np.array(
+        [
+            min((label.x - seam for seam in row.seams), key=abs, default=np.inf)
+            for row, own in claims.items()
+            for label in own
+        ]
+    )
+    near = insets[abs(insets) < _MOST_INSET_MM + _LABEL_MM]
+    return [float(np.median(near))] if 2 * len(near) > max(len(insets), 4) else []
 
 
 def _nearness(misses: np.ndarray, reach: float) -> np.ndarray:

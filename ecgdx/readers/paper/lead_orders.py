@@ -1,6 +1,7 @@
 """Naming a table's leads by a known order, where its labels and limb leads bear that out."""
 
 from collections.abc import Iterator, Sequence
+from itertools import starmap
 from typing import NamedTuple
 
 from ecgdx.leads import STANDARD
@@ -37,8 +38,9 @@ def names_in_order(table: Sequence[Column]) -> dict[Strip, str]:
         names = _names(table, places)
         misfits = _misfits(table, names)
         adds_up = bool(misfits) and max(misfits) < tolerance
-        agreeing = sum(_agree(strip.lead, lead) for strip, lead in places.items())
-        against = sum(_contradict(strip.lead, lead) for strip, lead in places.items())
+        # Labels between crowded rows may all have gone to the next one, which the algebra shows.
+        tallies = (_tally(places, slip) for slip in ((0, 1, -1) if adds_up else (0,)))
+        agreeing, against = max(tallies, key=lambda tally: tally[0] - tally[1])
         if is_complete or not agreeing:
             is_borne_out = adds_up and (is_complete or len(places) == len(STANDARD))
         else:
@@ -59,6 +61,13 @@ def _placings(table: Sequence[Column]) -> Iterator[dict[Strip, str]]:
     for order in (*_ORDERS, _WITH_INVERTED_AVR) if is_inverted else _ORDERS:
         for first in range(0, len(order), len(table[0])):
             yield dict(zip(strips, order[first:], strict=False))
+
+
+def _tally(places: dict[Strip, str], slip: int) -> tuple[int, int]:
+    """Count the labels for and against these leads, if each belongs `slip` strips further on."""
+    labels, leads = [strip.lead for strip in places], [*places.values()]
+    pairs = [*zip(labels[max(-slip, 0) :], leads[max(slip, 0) :], strict=False)]
+    return sum(starmap(_agree, pairs)), sum(starmap(_contradict, pairs))
 
 
 def _agree(label: str, lead: str) -> bool:

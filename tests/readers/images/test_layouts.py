@@ -1,6 +1,7 @@
 """Rows, leads, speed and gain of traced pages, whose marks are partly missed or misread."""
 
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -8,8 +9,10 @@ import pytest
 from ecgdx.errors import RecordError
 from ecgdx.leads import STANDARD
 from ecgdx.picture_training.styles import Style
+from ecgdx.readers.images import words
 from ecgdx.readers.images.following import Row
 from ecgdx.readers.paper.lead_orders import CABRERA
+from ecgdx.readers.paper.printed import settings_in
 from tests.readers.images.tracings import FS, error_mv, samples_of, signals, span_s, traced
 
 CLOSE_MV = 0.05
@@ -50,6 +53,36 @@ def test_leads_without_labels_are_named_by_their_algebra(columns, order):
 def test_unlabelled_leads_in_no_known_order_are_refused():
     with pytest.raises(RecordError, match="no known order"):
         traced(Style(label_place=None), STANDARD[::-1]).read()
+
+
+@pytest.mark.parametrize("slip", [1, -1])
+def test_labels_that_all_went_to_the_next_row_are_overruled_by_the_algebra(slip):
+    names = dict(zip(STANDARD, np.roll(STANDARD, slip).tolist(), strict=True))
+    assert_read(traced(LAYOUTS["12x1"]).misread(**names | {"I": "", "V6": ""}).read())
+
+
+def test_labels_far_before_their_columns_do_not_move_the_edges():
+    page = traced(Style(label_place=(-9, 4), strips=())).misread(I="", II="", III="")
+    page.words = {box: text for box, text in page.words.items() if text}
+    assert_read(page.read())
+
+
+def test_scraps_that_lie_apart_from_the_rows_do_not_move_time_zero():
+    page = traced(LAYOUTS["12x1"])
+    for at, row in enumerate(page.rows):
+        x = row.x[0] + np.arange(-112, 0) / 8
+        y = np.where(x < x[0] + 4, row.y[0], np.nan)
+        page.rows[at] = Row(np.r_[x, row.x], np.r_[y, row.y], np.r_[np.isfinite(y), row.lost], ())
+    record = page.read()
+    assert_read(record)
+    assert record.duration_s == pytest.approx(10, abs=0.02)
+
+
+@pytest.mark.parametrize("text", ["50 mms", "50mmls", "50 mm's", "50 mm1sec", "50 mm/s"])
+def test_a_speed_whose_slash_is_misread_still_counts(text):
+    tracing = traced(Style()).tracing
+    with mock.patch.object(words, "recognised", return_value=([*text], [0.9] * len(text))):
+        assert settings_in([*words.phrases_in(tracing).values()]).speeds == [50]
 
 
 def test_labels_in_another_order_are_believed():
@@ -171,8 +204,9 @@ def test_a_step_in_some_pulses_and_a_pulse_that_is_cut_change_no_gain():
     pulses = page.tracing.pulses
     pulses[1:] = [pulse._replace(heights=(10.3, 4.8)) for pulse in pulses[1:]]
     assert_read(page.read())
-    pulses[:] = [pulse._replace(left=0.2, heights=(5.0,)) for pulse in pulses]
-    assert_read(page.read())
+    for left in (0.2, 0.7):  # the network's mark fades towards the edge
+        pulses[:] = [pulse._replace(left=left, heights=(5.0,)) for pulse in pulses]
+        assert_read(page.read())
 
 
 def test_waves_that_look_like_pulses_change_no_gain():
