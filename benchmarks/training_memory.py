@@ -35,14 +35,14 @@ def main() -> None:
         scratch = Path(name)
         os.environ["ECGDX_CACHE"] = str(scratch / "cache")
         once = scan(link_records(real, scratch / "once", CHUNK), print)
-        extract(
-            once, ["readable", *recipe("twelve-lead").families], Cache.default(), Workers(), print
-        )
+        twelve_lead = recipe("twelve-lead")
+        for version in range(twelve_lead.augmentation_factor):
+            extract(once, twelve_lead.families, Cache.default(), Workers(), print, version)
         data = link_records(real[:CHUNK], scratch / "data", SHORT)
         long = Record(np.tile(read(real[0]).signal, 180), 500)
         link_records([write_record(scratch, "long", long, "164889003")], data, LONG, SHORT)
         command = [sys.executable, "train_model.py", data, scratch / "model", "--jobs", 2]
-        brief = ["--set", "epochs=1", "--set", "rounds=10"]
+        brief = ["--set", "epochs=1", "--set", "final_epochs=1", "--set", "rounds=10"]
         usage = run_measured([*command, *brief])
         print(f"{SHORT + LONG} records, two workers: {usage}")
 
