@@ -92,6 +92,14 @@ def test_a_long_record_is_measured_at_its_usual_rate():
     assert measured(record).qtc_ms == pytest.approx(measured(simulate(fs=200).record).qtc_ms, abs=8)
 
 
+@pytest.mark.parametrize("fs", [160, 180, 199])
+def test_the_qrs_does_not_narrow_just_under_a_carts_rate(fs):
+    record = twelve().record
+    slower = replace(record, signal=resample_poly(record.signal, fs, 500, axis=1), fs=fs)
+    assert measured(slower).qrs_ms == pytest.approx(measured(record).qrs_ms, abs=2)
+    assert notes.NARROW_BAND in measured(slower).notes
+
+
 def test_what_limits_a_measurement_is_said():
     record = twelve().record
     assert measured(record).notes == ()
