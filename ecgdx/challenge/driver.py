@@ -1,7 +1,5 @@
 """The Challenges' commands: a folder to its outputs, and one 2017 record to its answer."""
 
-import atexit
-import gc
 import os
 import sys
 from collections import Counter
@@ -179,5 +177,4 @@ def answer(arguments: Sequence[str]) -> None:
 
 def next_answer() -> NoReturn:
     """Do all that `next.sh` does, and exit."""
-    atexit.register(gc.freeze)  # or leaving would search every module for garbage
     console.run(lambda: answer(sys.argv[1:]))

@@ -1,6 +1,8 @@
 """What every command shares: notes on stderr, and errors without a traceback."""
 
+import atexit
 import codecs
+import gc
 import io
 import os
 import sys
@@ -28,6 +30,8 @@ def say(text: str) -> None:
 
 
 def run(command: Callable[[], int | None]) -> NoReturn:
+    gc.freeze()  # or every module would be searched for garbage, again and again
+    atexit.register(gc.freeze)
     if (
         isinstance(sys.stdout, io.TextIOWrapper)
         and codecs.lookup(sys.stdout.encoding).name != "utf-8"

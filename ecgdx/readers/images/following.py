@@ -3,18 +3,19 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
-from scipy.signal import find_peaks
+from scipy.ndimage import convolve1d, maximum_filter1d
 from scipy.special import expit, softmax
 
 from ecgdx.readers.images.networks import Band, band_of
 from ecgdx.readers.images.straightening import PX_PER_MM
 from ecgdx.support.numeric import runs
+from ecgdx.support.peaks import peaks
 
 _REACH_MM = 46  # above and below the row's level
 _STEP_COST = 0.12  # in log-probability, for each millimetre from one column to the next
 _BRIDGED_MM, _SHORTEST_MM, _OVERRUN_MM = 1.0, 2.0, 4
 _SEAM = 0.25  # probability
+_BLUR = 0.05  # the network hedges by about this share towards each neighbour, which blunts a tip
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,7 @@ def follow(ink: np.ndarray, trusted: np.ndarray, level_px: float, near: np.ndarr
     shares = softmax(band.height, axis=0)
     below, agreeing = _heights(shares, band.offset_mm, seen)
     below = np.interp(columns, columns[seen], below[seen]) + top / PX_PER_MM
+    below = convolve1d(below, [-_BLUR, 1 + 2 * _BLUR, -_BLUR])
     on_grid = trusted[(below * PX_PER_MM).astype(int).clip(0, len(trusted) - 1), columns]
     x = (columns + 0.5) / PX_PER_MM
     return Row(
@@ -56,9 +58,10 @@ def follow(ink: np.ndarray, trusted: np.ndarray, level_px: float, near: np.ndarr
 
 
 def _seams(x: np.ndarray, probability: np.ndarray) -> tuple[float, ...]:
-    peaks = find_peaks(probability, _SEAM, distance=8 * PX_PER_MM)[0]
+    found = x[peaks(probability, _SEAM, 8 * PX_PER_MM)]
     return tuple(
-        float(np.average(x, weights=probability**2 * (abs(x - peak) < 0.8))) for peak in x[peaks]
+        float(np.average(x, weights=probability**2 * (abs(x - peak) < 0.8)))
+        for peak in found[(x[0] < found) & (found < x[-1])]
     )
 
 

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 from scipy.ndimage import binary_closing, binary_erosion
-from scipy.spatial.distance import cdist
 
 from ecgdx.readers.images.grid_ink import Ink
 from ecgdx.readers.images.grid_pattern import SHIFTS, Pattern
@@ -72,7 +71,7 @@ class Crossings:
         return float(np.sqrt(down * across))
 
     def cover(self, squares: list[Square]) -> np.ndarray:
-        distances = cdist(stacked(squares)[0], self.pixels[self.seen])
+        distances = np.linalg.norm(stacked(squares)[0][:, None] - self.pixels[self.seen], axis=2)
         return np.any(distances < 1.5 * self.size, axis=1)
 
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-from scipy.interpolate import CubicSpline
 from scipy.ndimage import (
     binary_dilation,
     binary_fill_holes,
@@ -14,7 +13,7 @@ from scipy.ndimage import (
 
 from ecgdx.readers.images.grid_ink import Ink
 from ecgdx.readers.images.grid_squares import vertex
-from ecgdx.readers.images.smoothing import smooth_between_creases, smooth_both
+from ecgdx.readers.images.smoothing import smooth_between_creases, smooth_both, spline
 
 STEP_MM = 2.5  # between the map's nodes
 SAMPLES = 15  # to a step
@@ -38,7 +37,7 @@ def between_nodes(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Give the picture's x and y for every pair of these distances from the first node."""
     down, across = (
-        CubicSpline(np.arange(count) * STEP_MM, np.eye(count), bc_type="natural")(mm)
+        np.transpose([spline(node, mm / STEP_MM) for node in np.eye(count)])
         for count, mm in zip(pixels.shape[:2], (y_mm, x_mm), strict=True)
     )
     x, y = (_single(down @ pixels[..., axis]) @ _single(across.T) for axis in (0, 1))
@@ -111,15 +110,15 @@ def _measure_lines(
 def _match_profiles(profiles: np.ndarray, ruled: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Slide the page's usual profile over each node's. A trace lowers the fit's weight."""
     shifts, weights = np.zeros(ruled.shape), np.zeros(ruled.shape)
-    steps = np.arange(2 * SAMPLES + 1) * STEP_MM / SAMPLES
     profiles = profiles / _contrast(profiles, ruled)[..., None]
     for row in (0, 1):
         parts = [np.s_[row::2, column::2] for column in (0, 1)]
         usual = np.concatenate([np.median(profiles[part][ruled[part]], axis=0) for part in parts])
-        curve = CubicSpline(steps, np.append(usual, usual[0]), bc_type="periodic")
+        repeated = np.tile(usual, 3)
         for column, part in enumerate(parts):
-            places = steps[:SAMPLES] + column * STEP_MM
-            shapes = curve(places - SHIFTS_MM[:, None])
+            places = np.arange(SAMPLES) + (2 + column) * SAMPLES
+            shapes = spline(repeated, places - SHIFTS_MM[:, None] * SAMPLES / STEP_MM)
+            steepness = np.sum(np.gradient(shapes, SHIFTS_MM, axis=0)[len(shapes) // 2] ** 2)
             shapes -= shapes.mean(axis=1, keepdims=True)
             own = profiles[part] - profiles[part].mean(axis=2, keepdims=True)
             overlap, energy = own @ shapes.T, np.sum(shapes**2, axis=1) + 1e-12
@@ -131,7 +130,7 @@ def _match_profiles(profiles: np.ndarray, ruled: np.ndarray) -> tuple[np.ndarray
             shift = SHIFTS_MM[inner] + vertex(-before, -at, -after) * (SHIFTS_MM[1] - SHIFTS_MM[0])
             gain = np.take_along_axis(overlap / energy, best, 2).clip(0, 1)
             noise = at.clip(0) + np.median(at[ruled[part]]) + 0.05 * energy.mean() + 1e-12
-            weight = (best == inner) * gain**2 * np.sum(curve(places, 1) ** 2) / noise
+            weight = (best == inner) * gain**2 * steepness / noise
             shifts[part], weights[part] = shift[..., 0], weight[..., 0] * ruled[part]
     return shifts, weights / (np.quantile(weights[ruled], 0.75) + 1e-12)
 

@@ -18,7 +18,6 @@ FOLDER = "tracer"
 MAP_PX_PER_MM = 2
 # Each network's coarsest cell, down and across, in pixels of its input.
 _PAGE_CELL, _BAND_CELL = (64, 64), (128, 32)
-_SHIFTS = ((0, 0), (3, 5))
 
 
 class Maps(NamedTuple):
@@ -78,16 +77,9 @@ def maps_of(small_ink: np.ndarray) -> Maps:
 
 
 def band_of(ink: np.ndarray, level_px: float) -> Band:
-    """Run the row network, and again with its cells falling elsewhere, which errs differently."""
-    height, width, answers = -(-len(ink) // PX_PER_MM), ink.shape[1], []
-    for down_mm, across_px in _SHIFTS:
-        down_px = down_mm * PX_PER_MM
-        moved = cv2.copyMakeBorder(ink, down_px, 0, across_px, 0, cv2.BORDER_CONSTANT)
-        outputs = _shipped()["row"](
-            band_input(_padded(moved, _BAND_CELL), level_px + down_px)[None]
-        )
-        answers.append(outputs[0, down_mm:, across_px:][:height, :width])
-    return Band(*np.moveaxis(np.mean(answers, axis=0), 2, 0))
+    height, width = -(-len(ink) // PX_PER_MM), ink.shape[1]
+    outputs = _shipped()["row"](band_input(_padded(ink, _BAND_CELL), level_px)[None])
+    return Band(*np.moveaxis(outputs[0, :height, :width], 2, 0))
 
 
 def _padded(ink: np.ndarray, cell: tuple[int, int]) -> np.ndarray:

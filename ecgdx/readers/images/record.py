@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 from threadpoolctl import threadpool_limits
 
 from ecgdx.errors import NoEcg, RecordError
@@ -12,6 +11,7 @@ from ecgdx.readers.channels.draft import Draft
 from ecgdx.readers.images.checks import advice, check_page, checked
 from ecgdx.readers.images.overlay import picture_of
 from ecgdx.readers.images.sheet import rows_of_ecg, sheet_of
+from ecgdx.readers.images.smoothing import spline
 from ecgdx.readers.images.straightening import PX_PER_MM, straighten
 from ecgdx.readers.images.tracing import Tracing, trace
 from ecgdx.readers.images.words import phrases_in
@@ -79,5 +79,5 @@ def _resampled(samples: np.ndarray, fs: float, zero: float) -> np.ndarray:
     for start, stop in runs(np.isfinite(samples)):
         if stop - start > 1:
             inside = (places >= start - 0.5) & (places < stop - 0.5)
-            resampled[inside] = CubicSpline(range(start, stop), samples[start:stop])(places[inside])
+            resampled[inside] = spline(samples[start:stop], places[inside] - start)
     return resampled

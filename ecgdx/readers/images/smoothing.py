@@ -1,12 +1,19 @@
-"""Fitting a thin plate to weighted values on a regular mesh."""
+"""Smooth curves through even samples, and a thin plate fitted to weighted values on a mesh."""
 
 import numpy as np
 from scipy.linalg import solveh_banded
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import gaussian_filter, map_coordinates
 
 NOISE_MM = 0.016  # of a measurement whose weight is 1
 OUTLIER_MM = 0.15
 FLATTEST_MM = 0.007  # the least second difference that paper is taken to have
+_SPLINE_REACH = 12  # samples, beyond which one has no sway
+
+
+def spline(samples: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Interpolate by a natural cubic spline, without the slow import of scipy.interpolate."""
+    extended = np.pad(samples, _SPLINE_REACH, mode="reflect", reflect_type="odd")
+    return map_coordinates(extended, [places + _SPLINE_REACH])
 
 
 def smooth(values: np.ndarray, weights: np.ndarray, stiffness: float | np.ndarray) -> np.ndarray:

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 from scipy import ndimage
-from scipy.signal import find_peaks
 
 from ecgdx.readers.images.following import Row, follow
 from ecgdx.readers.images.letters import TextBox, legible_letters, telling_lines
 from ecgdx.readers.images.networks import MAP_PX_PER_MM, Maps, ink_of, maps_of, page_input
 from ecgdx.readers.images.straightening import PX_PER_MM, Straightened
 from ecgdx.readers.paper.pulses import Pulse
+from ecgdx.support.peaks import peaks
 
 _CELL_PX = PX_PER_MM // MAP_PX_PER_MM
 _SHORTEST_ROW_MM, _CLOSEST_ROWS_MM = 15, 8
@@ -21,7 +21,7 @@ _TEXT_CORE = 0.7  # of a line's height, which is what the network marks
 _WORD_GAP_MM = 2.5
 # Evidence for flipping a page along some axes counts in legible letters. Front cameras mirror.
 _FLIPS: dict[tuple[int, ...], float] = {(): 1, (0, 1): 0, (0,): -3, (1,): -3}
-_NETWORK_LETTERS = 50
+_NETWORK_LETTERS, _PLAINLY_UPRIGHT = 50, 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,8 @@ def trace(page: Straightened) -> Tracing:
         if row and not any(_repeats(row, other) for other in rows):
             rows.append(row)
     rows.sort(key=lambda row: -np.nanmedian(row.y))
-    return Tracing(page, rows, [*_pulses(maps)], [*_texts(maps)], _unexplained(maps, rows))
+    unexplained = _unexplained(maps, rows, page.trusted[::_CELL_PX, ::_CELL_PX])
+    return Tracing(page, rows, [*_pulses(maps)], [*_texts(maps)], unexplained)
 
 
 def _upright(page: Straightened) -> tuple[Straightened, np.ndarray, Maps]:
@@ -58,31 +59,25 @@ def _upright(page: Straightened) -> tuple[Straightened, np.ndarray, Maps]:
     quarters = [maps_of(np.rot90(small, turn).copy()) for turn in (0, 1)]
     turn = int(np.argmax([(maps.level**2).sum() for maps in quarters]))
     small, layers = np.rot90(small, turn), [np.rot90(layer, turn) for layer in layers]
-    tried = {
-        axes: maps_of(np.flip(small, axes).copy()) if axes else quarters[turn] for axes in _FLIPS
-    }
-    lines = telling_lines(layers[0], [*_texts(quarters[turn])])
-
-    def evidence(axes: tuple[int, ...]) -> float:
-        maps, letters = tried[axes], sum(legible_letters(np.flip(line, axes)) for line in lines)
+    lines, tried = telling_lines(layers[0], [*_texts(quarters[turn])]), []
+    for axes, prior in _FLIPS.items():
+        maps = maps_of(np.flip(small, axes).copy()) if axes else quarters[turn]
+        letters = sum(legible_letters(np.flip(line, axes)) for line in lines)
         upright = np.average(maps.upright, weights=maps.level**2 + maps.text**2 + 1e-9)
-        return float(_FLIPS[axes] + letters + _NETWORK_LETTERS * upright)
-
-    axes = max(_FLIPS, key=evidence)
+        tried.append((evidence := prior + letters + _NETWORK_LETTERS * upright, axes, maps))
+        if evidence > _PLAINLY_UPRIGHT:
+            break
+    _, axes, maps = max(tried, key=lambda each: each[0])
     image, shown, trusted, ink = (np.ascontiguousarray(np.flip(layer, axes)) for layer in layers)
-    return replace(page, image=image, shown=shown, trusted=trusted), ink, tried[axes]
+    return replace(page, image=image, shown=shown, trusted=trusted), ink, maps
 
 
 def _levels(ridges: np.ndarray) -> Iterator[tuple[float, np.ndarray]]:
     """Give each row's level and the columns of pixels that it runs through, the longest first."""
     lengths_mm = ndimage.gaussian_filter1d((ridges**2).sum(axis=1), 2) / MAP_PX_PER_MM
-    peaks, found = find_peaks(
-        np.pad(lengths_mm, 1),
-        prominence=0.5 * _SHORTEST_ROW_MM,
-        distance=_CLOSEST_ROWS_MM * MAP_PX_PER_MM,
-    )
-    for peak in peaks[np.argsort(-found["prominences"])] - 1:
-        reach = _CLOSEST_ROWS_MM * MAP_PX_PER_MM
+    reach = _CLOSEST_ROWS_MM * MAP_PX_PER_MM
+    found = peaks(lengths_mm, 0.5 * _SHORTEST_ROW_MM, reach)
+    for peak in found[np.argsort(-lengths_mm[found])]:
         near = ridges[max(0, peak - reach) : peak + reach].max(axis=0) > 0.4
         if near.sum() > _SHORTEST_ROW_MM * MAP_PX_PER_MM:
             yield (peak + 0.5) * _CELL_PX, near.repeat(_CELL_PX)
@@ -137,10 +132,12 @@ def _texts(maps: Maps) -> Iterator[TextBox]:
         yield TextBox(left, height_mm - bottom - rim, right, height_mm - top + rim, bool(is_label))
 
 
-def _unexplained(maps: Maps, rows: Sequence[Row]) -> float:
+def _unexplained(maps: Maps, rows: Sequence[Row], on_grid: np.ndarray) -> float:
+    """Off the grid, count only the strokes that go on from a row: a tiled table has lines too."""
     followed = np.zeros(maps.trace.shape, np.uint8)
     for row in rows:
         points = np.c_[row.x * MAP_PX_PER_MM, len(followed) - row.y * MAP_PX_PER_MM]
         cv2.polylines(followed, [points[np.isfinite(row.y)].astype(np.int32)], False, 1, 4)
-    ink = maps.trace > 0.5
+    strokes = ndimage.label(ink := maps.trace > 0.5, np.ones((3, 3)))[0]
+    ink &= on_grid | np.isin(strokes, strokes[on_grid & (followed > 0)])
     return float((ink & (followed == 0)).sum() / max(ink.sum(), 1))

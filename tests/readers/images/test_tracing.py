@@ -1,6 +1,7 @@
 """The shipped networks find and follow what is drawn on a straight page."""
 
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from ecgdx.picture_training.drawing import paint
 from ecgdx.picture_training.layout import lay_out
 from ecgdx.picture_training.spoiling import scribble
 from ecgdx.picture_training.styles import Style
+from ecgdx.readers.images.networks import maps_of
 from ecgdx.readers.images.straightening import PX_PER_MM, Straightened
 from ecgdx.readers.images.tracing import trace
 from ecgdx.signal.simulate import simulate
@@ -64,6 +66,32 @@ def test_a_thick_line_does_not_cost_a_complex_its_tip():
         np.nanmax(strip.y[abs(strip.x - x) < 1]) - true.y[abs(true.x - x) < 1].max() for x in tips
     ]
     assert len(misses) > 5 and abs(np.median(misses)) < 0.3
+
+
+def test_the_complexes_keep_their_height():
+    page = laid_out()
+    shares = [
+        np.ptp(row.y[abs(row.x - x) < 10]) / np.ptp(true.y[abs(true.x - x) < 10])
+        for row, true in zip(traced(page).rows, page.rows, strict=True)
+        for x in true.x[0] + np.arange(12) * 62.5 / 3 + 10.5
+    ]
+    assert np.nanmedian(shares) == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize(("beyond_the_grid", "unexplained"), [(False, 0.35), (True, 0)])
+def test_the_joints_of_a_tiled_table_are_not_unexplained_ink(beyond_the_grid, unexplained):
+    def with_joints(ink):
+        maps = maps_of(ink)
+        maps.trace[:30, ::4] = 1
+        return maps
+
+    page = laid_out()
+    image = paint(page, (0, 0, page.width, page.height), PX_PER_MM)
+    on_grid = np.ones(image.shape[:2], bool)
+    on_grid[: 16 * PX_PER_MM] = not beyond_the_grid
+    with mock.patch("ecgdx.readers.images.tracing.maps_of", with_joints):
+        tracing = trace(Straightened(image, on_grid, on_grid, PX_PER_MM))
+    assert tracing.unexplained == pytest.approx(unexplained, abs=0.1)
 
 
 def test_rows_that_cross_keep_to_their_own_ink():
