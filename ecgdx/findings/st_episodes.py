@@ -7,6 +7,7 @@ from where it passes 0.05 mV. Noise, posture and slow drift shift the level too,
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ecgdx.diagnosis import StEpisode
 from ecgdx.features.base import RecordContext
@@ -97,8 +98,8 @@ def _smoothed(levels_mv: np.ndarray, reach: int) -> np.ndarray:
     """Take each lead's running median, over `reach` beats on each side."""
     count = levels_mv.shape[1]
     firsts = np.clip(np.arange(count) - reach, 0, max(0, count - 2 * reach - 1))
-    windows = firsts[:, None] + np.arange(width := min(count, 2 * reach + 1))
-    return np.array([np.sort(lead[windows])[:, width // 2] for lead in levels_mv])
+    windows = sliding_window_view(levels_mv, width := min(count, 2 * reach + 1), axis=1)
+    return np.array([np.sort(lead)[firsts, width // 2] for lead in windows])
 
 
 def _lasting_shifts(

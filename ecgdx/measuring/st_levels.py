@@ -35,11 +35,11 @@ class StLevels:
 def st_levels(context: RecordContext, chosen: np.ndarray) -> StLevels:
     """Measure the `chosen` beats, of which there is at least one."""
     analysis, usable, fs = context.analysis, context.usable, context.record.fs
-    beats = analysis.beats.compress(chosen)
-    times_s = beats["time"] / RATE
+    times = analysis.beats["time"][chosen]  # a fortnight's whole rows are too large to copy
+    times_s = times / RATE
     # The beats share their QRS onset and J point, so that the scatter of these stays out.
     onset_s, j_s = (
-        median(beats[end] - beats["time"]) / RATE for end in ("qrs_onset", "qrs_offset")
+        median(analysis.beats[end][chosen] - times) / RATE for end in ("qrs_onset", "qrs_offset")
     )
     qrs_s = np.linspace(onset_s, j_s - _BEFORE_J_S, _QRS_POINTS)
     delays_s = np.concatenate([qrs_s, np.add(j_s, _EARLY_S + _LATE_S)])

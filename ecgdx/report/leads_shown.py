@@ -10,6 +10,7 @@ from ecgdx.measuring.stretch import diagnostic_stretch
 from ecgdx.record import Record
 from ecgdx.signal.missing import missing_as_nan
 from ecgdx.support.numeric import median
+from ecgdx.support.spill import one_by_one, sampled
 
 SHEET_S = 10
 SHORTEST_COLUMN_S = 2
@@ -86,15 +87,15 @@ class LeadsShown:
 
     @cached_property
     def _offsets_mv(self) -> np.ndarray:
-        sampled = self._record.signal[:, :: self.length // 2**16 + 1]
-        return np.array([[np.nan_to_num(median(lead))] for lead in sampled], np.float32)
+        leads = sampled(self._record.signal, 2**16)
+        return np.array([[np.nan_to_num(median(lead))] for lead in leads], np.float32)
 
     @cached_property
     def usual_extents_mv(self) -> np.ndarray:
         """For each lead, how far it goes below and above zero in nine sheets out of ten."""
         starts = np.arange(0, self.duration_s, SHEET_S)
-        sampled = starts[:: len(starts) // _SAMPLED_SHEETS + 1]
-        extents = [extents_of(self.stretch(start, SHEET_S)[0]) for start in sampled]
+        starts = starts[:: len(starts) // _SAMPLED_SHEETS + 1]
+        extents = [extents_of(self.stretch(start, SHEET_S)[0]) for start in one_by_one(starts)]
         return np.asarray(np.quantile(extents, 0.9, axis=0, method="higher"))
 
     @property

@@ -12,6 +12,7 @@ from ecgdx.report.leads_shown import LeadsShown, extents_of
 from ecgdx.report.marks import Marks
 from ecgdx.report.pictures.drawing import Drawing
 from ecgdx.report.pictures.paper import MM_PER_MV, MM_PER_S
+from ecgdx.support.spill import one_by_one
 
 _BEFORE_S, _AFTER_S = 0.3, 0.5
 _ROW_MM = 10
@@ -75,7 +76,7 @@ def foremost(groups: Sequence[Group], count: int) -> list[Group]:
 
 def _median_shape(leads: LeadsShown, places: list[int], times_s: np.ndarray) -> np.ndarray:
     wanted_s, waves = np.linspace(0, _BEFORE_S + _AFTER_S, _POINTS), []
-    for time_s in times_s[:: len(times_s) // _AVERAGED + 1]:
+    for time_s in one_by_one(times_s[:: len(times_s) // _AVERAGED + 1]):
         signal, seconds = leads.stretch(time_s - _BEFORE_S, _BEFORE_S + _AFTER_S)
         waves.append([np.interp(wanted_s, seconds, signal[place]) for place in places])
     return np.asarray(np.median(np.nan_to_num(waves), axis=0))

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecgdx.report.leads_shown import LeadsShown
+from ecgdx.support.spill import one_by_one
 
 MISSING = -(2**28)
 
@@ -65,9 +66,8 @@ def storage_for(leads: LeadsShown, printed_bytes: int) -> Storage:
     allowed = _BASE_BYTES + _DAY_BYTES * min(1, leads.duration_s / _DAY_S)
     allowed = allowed * max(1, len(leads.names) / 2) - printed_bytes
     firsts = range(0, leads.length, chunk := max(1, round(_CHUNK_S * leads.fs)))
-    sampled = [
-        _parts(leads, at, at + chunk) for at in firsts[:: len(firsts) // _SAMPLED_CHUNKS + 1]
-    ]
+    firsts = firsts[:: len(firsts) // _SAMPLED_CHUNKS + 1]
+    sampled = [_parts(leads, at, at + chunk) for at in one_by_one(firsts)]
     share = sum(filtered.shape[1] for filtered, _ in sampled) / leads.length
     for step_uv, least_hz, whole in _GRADES:
         every = max(1, int(leads.fs / least_hz))
@@ -80,7 +80,7 @@ def storage_for(leads: LeadsShown, printed_bytes: int) -> Storage:
 
 
 def chunks_of(leads: LeadsShown, storage: Storage) -> Iterator[str]:
-    for first in range(0, leads.length, storage.chunk_samples):
+    for first in one_by_one(range(0, leads.length, storage.chunk_samples)):
         yield _chunk(*_parts(leads, first, first + storage.chunk_samples), storage)
 
 
