@@ -1,4 +1,4 @@
-"""Write the synthetic records and the photograph of this folder: python -m examples.generate"""
+"""Write this folder's synthetic files, and the README's picture: python -m examples.generate"""
 
 from pathlib import Path
 
@@ -6,7 +6,7 @@ import numpy as np
 from PIL import Image
 from scipy.io import savemat
 
-from ecgdx.record import Record
+from ecgdx import Record, classify, read
 from ecgdx.signal.simulate import simulate
 
 
@@ -35,6 +35,24 @@ def write_photograph(path: Path, record: Record) -> None:
     Image.fromarray(photo.pixels).save(path, quality=70, optimize=True)
 
 
+def write_beside_its_reading(path: Path, photograph: Path) -> None:
+    """Draw the README's picture."""
+    from matplotlib.figure import Figure
+
+    record, figure = read(photograph), Figure((11, 4), layout="constrained")
+    left, right = figure.subplots(1, 2, subplot_kw={"frame_on": False, "xticks": [], "yticks": []})
+    left.imshow(Image.open(photograph))
+    assert record.picture
+    for lead, x_mm, y_mm in record.picture.lines:
+        right.plot(x_mm, np.negative(y_mm), "k", linewidth=0.8)
+        right.text(x_mm[0], -np.median(y_mm) - 9, lead, color="dimgrey")
+    summary = "\n".join(str(classify(record)).splitlines()[:2])
+    title = f">>> ecgdx.classify(ecgdx.read(photograph))\n{summary}"
+    right.set_title(title, loc="left", family="monospace", size=11)
+    figure.savefig(path)
+    Image.open(path).convert("RGB").quantize().save(path, optimize=True)
+
+
 if __name__ == "__main__":
     for name, simulation in {
         "normal": simulate("normal rhythm"),
@@ -44,4 +62,5 @@ if __name__ == "__main__":
     }.items():
         write_record(Path(__file__).parent, f"synthetic-{name}", simulation.record)
     printed = simulate("normal rhythm", 10, fs=500, twelve_leads=True, seed=1).record
-    write_photograph(Path(__file__).with_name("synthetic-photograph.jpg"), printed)
+    write_photograph(photo := Path(__file__).with_name("synthetic-photograph.jpg"), printed)
+    write_beside_its_reading(Path(__file__).parents[1] / "docs" / "photograph.png", photo)

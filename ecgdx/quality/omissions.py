@@ -10,6 +10,8 @@ from ecgdx.signal.trace import MOSTLY, TYPICAL_MV, Trace
 from ecgdx.signal.usable import UsableLeads
 from ecgdx.support.spans import total_length, without
 
+_SEAMS_S = 0.1  # what a printout's lead lacks at its columns' edges
+
 
 def warnings_of(
     usable: UsableLeads, trace: Trace, stretches: dict[int, np.ndarray], off: np.ndarray
@@ -31,7 +33,7 @@ def warnings_of(
         return
     if names := [name for name in left_out if name not in noisy]:
         yield f"Flat or invalid leads were left out: {', '.join(names)}."
-    if trace.bridged_s:
+    if trace.bridged_s > (_SEAMS_S if trace.in_columns else 0):
         yield f"Invalid samples were bridged: {trace.bridged_s:.3g} s in all."
     yield from _what_is_missing(trace, [usable.record.leads[row] for row in stretches], off)
     if trace.rescaled_by != 1:

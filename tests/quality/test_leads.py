@@ -16,6 +16,7 @@ from ecgdx.leads import CHEST, INDEPENDENT, STANDARD, all_twelve, independent_le
 from ecgdx.quality.screening import screen
 from ecgdx.signal.simulate import RHYTHMS, simulate
 from ecgdx.signal.simulate_pacing import with_spikes
+from ecgdx.training.record_augmentation import as_printed
 from tests.findings.support import left_bundle_block, names, twelve
 from tests.quality.support import hiss, normal_records, said
 from tests.support import ECGDX, EXAMPLES, run
@@ -31,6 +32,18 @@ def test_a_good_record_is_handed_on_as_it_is():
     screening = screen(record := twelve().record)
     assert screening.record is record and screening.warnings == ()
     assert tuple(screening.quality.leads) == STANDARD and screening.quality.score > 0.95
+
+
+def test_bridged_samples_are_told_of_unless_they_are_a_printouts_seams():
+    def is_told(record, *times_s):
+        signal = record.signal.copy()
+        for time_s in times_s:
+            signal[:, round(500 * time_s) - 10 : round(500 * time_s) + 10][[0, 3, 4, 5]] = np.nan
+        return any("bridged" in line for line in screen(replace(record, signal=signal)).warnings)
+
+    whole = twelve().record
+    assert is_told(whole, 2.5) and not is_told(as_printed(whole), 2.5)
+    assert is_told(as_printed(whole), 1, 2, 2.5, 4)
 
 
 def test_the_score_falls_as_the_noise_grows():
