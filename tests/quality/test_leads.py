@@ -38,7 +38,7 @@ def test_bridged_samples_are_told_of_unless_they_are_a_printouts_seams():
     def is_told(record, *times_s):
         signal = record.signal.copy()
         for time_s in times_s:
-            signal[:, round(500 * time_s) - 10 : round(500 * time_s) + 10][[0, 3, 4, 5]] = np.nan
+            signal[[0, 2, 3, 4, 5], round(500 * time_s) - 10 : round(500 * time_s) + 10] = np.nan
         return any("bridged" in line for line in screen(replace(record, signal=signal)).warnings)
 
     whole = twelve().record
